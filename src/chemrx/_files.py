@@ -1,0 +1,128 @@
+"""Reading users' text files as they were saved, and writing files atomically."""
+
+import codecs
+import csv
+import io
+import os
+import re
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from chemrx._errors import InputError, RunError
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+def refuse_url(name: str, where: str = "") -> None:
+    if re.match(r"\s*([A-Za-z][A-Za-z0-9+.-]+://|urn:|//|\\\\)", name):
+        raise InputError(
+            f"{where}'{name}' is a URL, and chemrx never uses the network. "
+            "Download the file and give its path."
+        )
+
+
+def read_text(path: Path, limit_mb: int, wanted: str) -> str:
+    """Return a file's text with \\n line ends. `wanted` says what to supply instead of junk."""
+    try:
+        if not path.is_file():
+            problem = "is not a regular file" if path.exists() else "does not exist"
+            raise InputError(f"{path} {problem}. Give the path of {wanted}.")
+        if path.stat().st_size > limit_mb * 2**20:
+            raise InputError(
+                f"{path} is larger than the limit of {limit_mb} MB. Give a smaller file."
+            )
+        text = _decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if text is None:
+        raise InputError(f"{path} is a binary file, not text. Save it as {wanted}.")
+    if not text.strip():
+        raise InputError(f"{path} is empty. Give {wanted}.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:200]:
+        even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+        if max(even, odd) < len(data[:200]) // 4:
+            return None
+        encodings = ["utf-16-le" if odd > even else "utf-16-be"]
+    # Only numbers and ids carry meaning, and every legacy code page agrees on those.
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = data.decode(encoding).rstrip("\x1a").lstrip("\ufeff")
+        except UnicodeDecodeError:
+            continue
+        return None if _CONTROL.search(text) else text
+    return None
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` only once it is written whole."""
+    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch.touch()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {path.parent}: {error.strerror}. "
+            "Choose a writable folder with free space."
+        ) from error
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        raise RunError(
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Free some space or fix the path, then run the same command again."
+        ) from error
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_bytes(text.encode())
+
+
+def new_file(target: PathLike, overwrite: bool) -> Path:
+    """Return the path of a file that may be written."""
+    path = Path(target)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give a file name.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already. Choose another name, or add --overwrite.")
+    return path
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Return a table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, str):
+            return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        if isinstance(value, float):
+            return "" if value != value else f"{value:.10g}"
+        return value
+
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(map(cell, header))
+    writer.writerows(map(cell, row) for row in rows)
+    return out.getvalue()

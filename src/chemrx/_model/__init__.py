@@ -1,0 +1,1 @@
+"""Load, compose, check and export models. Only this package imports antimony and libsbml."""

@@ -1,0 +1,113 @@
+"""Finds a model by name or path and reads it."""
+
+import functools
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from chemrx._errors import InputError, suggest
+from chemrx._files import PathLike, read_text, refuse_url
+from chemrx._model import antimony_source, catalog, edit, hierarchy, provenance, sbml_source
+from chemrx._model.extract import extract
+from chemrx._model.model import Model
+
+ModelLike = Model | PathLike
+MAX_REACTIONS = 2000
+
+
+def load(
+    source: ModelLike,
+    *,
+    set: Mapping[str, float] | None = None,
+    ports: Mapping[str, str] | None = None,
+) -> Model:
+    """Load a shipped block or receiver by name, or an Antimony or SBML file by path.
+
+    `set` overrides constants and initial counts. `ports` maps chemrx's port names onto yours.
+
+        chemrx.load("adaptive", set={"k_on": 10, "W": 9})
+        chemrx.load("mine.xml", ports={"Y": "bound"})    # not {"bound": "Y"}
+    """
+    if isinstance(source, Model):
+        model = source
+    elif isinstance(source, str) and source in catalog.shipped():
+        model = _shipped(source)
+    else:
+        refuse_url(str(source))
+        path = Path(source)
+        if not path.suffix and not path.exists():
+            raise InputError(
+                f"'{source}' is neither a shipped model nor a file. "
+                f"{suggest(str(source), catalog.shipped())}"
+            )
+        if path.suffix.lower() == ".omex":
+            raise InputError(f"{path} is a COMBINE archive. Unzip it and give its model.xml.")
+        model = from_text(read_text(path, sbml_source.MAX_MB, sbml_source.WANTED), path)
+    return model._with(set or {}, ports or {})
+
+
+def models() -> dict[str, list[str]]:
+    """Return the names of the shipped "receivers" and "blocks", each of which `load` accepts."""
+    return {"receivers": list(catalog.receivers()), "blocks": list(catalog.blocks())}
+
+
+@functools.cache
+def _shipped(name: str) -> Model:
+    path = catalog.shipped()[name]
+    return from_text(path.read_text(encoding="utf-8"), path)
+
+
+def from_text(text: str, path: Path) -> Model:
+    """Build a model from Antimony or SBML. Imports are looked up beside `path`."""
+    purpose = ""
+    if sbml_source.is_xml(text):
+        nested = sbml_source.read(text, path)
+        sbml_source.instances(nested)  # refuses a module that contains itself
+        flat, joiner = sbml_source.flatten(nested), "__"
+    else:
+        flat, nested = antimony_source.compile_lines(antimony_source.inline(text, path))
+        joiner = "_"
+        purpose = _leading_comment(text)
+    model = flat.getModel()
+    if model is None or not (model.getNumSpecies() or model.getNumReactions()):
+        raise InputError(f"{path} defines no species and no reactions. Give {sbml_source.WANTED}.")
+    if max(model.getNumReactions(), model.getNumSpecies()) > MAX_REACTIONS:
+        raise InputError(
+            f"{path} has over {MAX_REACTIONS:,} reactions or species. Use a smaller model."
+        )
+    provenance.read(model)  # refuses a file from a later release
+    edit.promote_local_parameters(model)
+    for event in model.events:
+        if not event.isSetId():
+            event.setId(edit.fresh_id(model, "event"))
+    origin = hierarchy.link(flat, nested, joiner)
+    interface = _interface(nested.getModel())
+    try:
+        loaded = Model(
+            path.stem, purpose, sbml_source.write(flat), extract(model), origin, interface
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    # Another block or the driver supplies these, so they need no value of their own.
+    unset = [
+        name
+        for name in (*interface, *loaded._inputs.values())
+        if (name in loaded.species or name not in interface or name in loaded._inputs.values())
+        and math.isnan(loaded._network.values.get(name, 0.0))
+    ]
+    return loaded._with(dict.fromkeys(unset, 0.0), {})
+
+
+def _interface(model: Any) -> tuple[str, ...]:
+    comp = model.getPlugin("comp")
+    return tuple(port.getIdRef() for port in comp.getListOfPorts()) if comp else ()
+
+
+def _leading_comment(text: str) -> str:
+    lines = []
+    for line in text.splitlines():
+        if not line.startswith("//"):
+            break
+        lines.append(line.removeprefix("//").strip())
+    return " ".join(lines)
