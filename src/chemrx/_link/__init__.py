@@ -1,0 +1,1 @@
+"""Channels, frame plans and the stimulus that they present to a cell."""

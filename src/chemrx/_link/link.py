@@ -1,0 +1,17 @@
+"""A channel and a frame plan, fitted to one receiver."""
+
+from dataclasses import dataclass
+
+from chemrx._link.channel import Channel
+from chemrx._link.frames import FramePlan
+
+
+@dataclass(frozen=True)
+class Link:
+    channel: Channel
+    plan: FramePlan
+    symbol_time: float
+    pulse_time: float
+    # The ids that take the receptors: one for their count, or one for each.
+    receptor_ids: tuple[str, ...]
+    each_receptor: bool

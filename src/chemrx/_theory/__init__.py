@@ -1,0 +1,1 @@
+"""Detection theory and Boltzmann-machine training. Nothing here simulates chemistry."""
