@@ -1,0 +1,1 @@
+"""Gillespie's direct method, compiled through Numba, with one run in each vector lane."""
