@@ -1,0 +1,1 @@
+"""Ensembles of runs, their scores and their files."""

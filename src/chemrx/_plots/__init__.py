@@ -1,0 +1,1 @@
+"""Functions that take results and return Matplotlib figures."""

@@ -1,0 +1,85 @@
+"""One look for every figure. Nothing here changes Matplotlib's global settings."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from chemrx._errors import InputError
+from chemrx._files import atomic
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+)
+MARKERS = "os^Dvp"
+SHADE = "0.91"
+MAP: dict[str, Any] = {"color": "black", "linewidth": 1.2, "label": "MAP"}
+RULE: dict[str, Any] = {"color": "0.35", "linestyle": ":", "label": "paper's rule, no chemistry"}
+STEADY: dict[str, Any] = {"color": "0.5", "linestyle": "--", "label": "that rule's steady state"}
+_FORMATS = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Show in a notebook, even if pyplot has not been imported."""
+        import io
+
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=100)
+        return buffer.getvalue()
+
+
+def grid(rows: int, columns: int, size: tuple[float, float], **options: Any) -> tuple[Figure, Any]:
+    """Return a figure and its axes as a flat list."""
+    figure = _Figure(figsize=size, layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def literal(text: object) -> str:
+    """Keep Matplotlib from reading users' text as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def log_ber(panel: Axes) -> None:
+    panel.set_yscale("log")
+    panel.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    panel.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    panel.yaxis.set_minor_formatter(ticker.NullFormatter())
+    low, high = panel.get_ylim()
+    if high > 1e3 * low:
+        panel.yaxis.set_major_locator(ticker.LogLocator())
+    panel.grid(axis="y", color="0.93")
+    panel.set_axisbelow(True)
+
+
+def whole_ticks(panel: Axes) -> None:
+    panel.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5]))
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    entries = {}
+    for panel in figure.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+    )
+
+
+def save(figure: Figure, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in _FORMATS:
+        raise InputError(f"Cannot draw to {path.name}. End the name in .png, .pdf or .svg.")
+    with atomic(path) as scratch:
+        figure.savefig(scratch, format=suffix[1:], dpi=160, metadata=_FORMATS[suffix])
