@@ -77,8 +77,12 @@ def seeds(seed: int, run: int) -> tuple[np.ndarray, int]:
     return entropy, (base + run) % (2**31 - 1) + 1
 
 
+class ExplosionError(RunError):
+    """A model hit the event limit."""
+
+
 def exploded(limit: int, start: float, stop: float) -> RunError:
-    return RunError(
+    return ExplosionError(
         f"The model hit the event limit of {limit:,} reactions between times {start:g} and "
         f"{stop:g}, so it probably explodes. Check its rates, or raise --max-events."
     )

@@ -24,7 +24,7 @@ _SOURCE = """\
 import numba
 from chemrx._engines.compiled import kernel, structure
 
-loop = kernel.build(structure.Structure(*{numbers!r}))
+loop = kernel.build(structure.Structure(*{numbers!r}), __name__)
 
 
 @numba.njit(kernel.SIGNATURE, cache=True, nogil=True)

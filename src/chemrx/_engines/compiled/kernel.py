@@ -17,7 +17,7 @@ SIGNATURE = (
 )
 
 
-def build(structure: Structure) -> Any:
+def build(structure: Structure, name: str) -> Any:
     """Return the loop for one structure, ready to be called from a cached function."""
 
     @intrinsic
@@ -27,7 +27,6 @@ def build(structure: Structure) -> Any:
 
         return numba.int64(numba.int64, numba.int64, numba.int64), generate
 
-    @numba.njit(error_model="numpy")
     def advance(
         lanes: Any,
         cells: Any,
@@ -87,4 +86,6 @@ def build(structure: Structure) -> Any:
             while halted == 0:
                 halted = step(base, stride, blocks) & busy
 
-    return advance
+    # Machine code is linked by name, so two cached kernels with one name would share one body.
+    advance.__qualname__ = name
+    return numba.njit(error_model="numpy")(advance)
