@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from chemrx._errors import InputError, RunError
 
@@ -111,6 +112,14 @@ def new_file(target: PathLike, overwrite: bool) -> Path:
     return path
 
 
+def write_new(path: Path, content: bytes, overwrite: bool) -> None:
+    """Write a file, but replace a different one only when asked to."""
+    same = path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+    if not same:
+        with atomic(new_file(path, overwrite)) as scratch:
+            scratch.write_bytes(content)
+
+
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Return a table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
 
@@ -126,3 +135,9 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     writer.writerow(map(cell, header))
     writer.writerows(map(cell, row) for row in rows)
     return out.getvalue()
+
+
+def table_text(dataset: Any) -> str:
+    """Return an xarray Dataset as CSV, with one row for each combination of its coordinates."""
+    table = dataset.to_dataframe().reset_index()
+    return csv_text([str(name) for name in table.columns], table.itertuples(index=False))

@@ -10,6 +10,22 @@ from chemrx._model.load import load
 from chemrx._model.model import Model
 
 
+def channel_for(
+    model: Model, channel: ChannelLike, kd: float | None, receptors: int | None, memory: int | None
+) -> Channel:
+    """Return the channel, with as many receptors as the receiver reads one by one, if it does."""
+    each = ports.series(model._roles, ports.RECEPTOR)
+    if each and receptors is None and not isinstance(channel, Channel):
+        receptors = len(each)
+    link = make_channel(channel, kd=kd, receptors=receptors, memory=memory)
+    if each and link.receptors != len(each):
+        raise InputError(
+            f"{model.name} reads {len(each)} receptors, but the channel has {link.receptors}. "
+            f"Use --receptors {len(each)}, or train a receiver for {link.receptors}."
+        )
+    return link
+
+
 def connect(
     model: Model,
     channel: ChannelLike,
@@ -24,14 +40,7 @@ def connect(
 ) -> Link:
     roles, values = model._roles, model._network.values
     each = ports.series(roles, ports.RECEPTOR)
-    if each and receptors is None and not isinstance(channel, Channel):
-        receptors = len(each)
-    link = make_channel(channel, kd=kd, receptors=receptors, memory=memory)
-    if each and link.receptors != len(each):
-        raise InputError(
-            f"{model.name} reads {len(each)} receptors, but the channel has {link.receptors}. "
-            f"Use --receptors {len(each)}, or train a receiver for {link.receptors}."
-        )
+    link = channel_for(model, channel, kd, receptors, memory)
     usual = load("signals").constants
     symbol_time, pulse_time = (
         values[roles[name]] if name in roles else usual[name]

@@ -19,6 +19,7 @@ _LOCK = ".lock"
 _OWNED = (
     *("result.nc", "batches", "symbols.csv", "frames.csv", "ber.png", "summary.json", "model.xml"),
     *("points", "sweep.csv", "sweep.png", "trials.json"),
+    *("tolerances.csv", "tolerances.png", "constants.csv"),
 )
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import inspect
 import shutil
 import tempfile
 import weakref
@@ -13,7 +14,7 @@ from typing import Any
 import xarray as xr
 
 from chemrx._engines.protocol import MAX_EVENTS
-from chemrx._errors import InputError, number, whole
+from chemrx._errors import InputError, choice, number, whole
 from chemrx._experiment import assemble, ensemble, folder, result
 from chemrx._experiment.connect import connect
 from chemrx._experiment.job import Job
@@ -64,6 +65,12 @@ class Study:
             result.write_run(out / result.NAME, self.job.link, batches[-1].stop, columns, attrs)
         folder.remove(out / "batches")
         return result.read_result(out)
+
+
+def known_options(options: Mapping[str, Any]) -> None:
+    """Refuse a keyword that `run` does not have."""
+    for name in options:
+        choice("option", name, list(inspect.signature(design).parameters)[2:])
 
 
 def design(

@@ -6,6 +6,7 @@ from typing import Any
 import libsbml
 
 from chemrx._model.extract import children
+from chemrx._model.sbml_source import submodels
 
 
 def elements(model: Any) -> list[Any]:
@@ -22,6 +23,7 @@ def elements(model: Any) -> list[Any]:
 
 def fresh_id(model: Any, wanted: str) -> str:
     taken = {element.getId() for element in elements(model)} | {model.getId()}
+    taken |= {submodel.getId() for submodel in submodels(model)}
     while wanted in taken:
         wanted += "_"
     return wanted
@@ -57,8 +59,30 @@ def maths(model: Any) -> list[Any]:
     return [element for element in found if element and element.isSetMath()]
 
 
-def names_in(element: Any) -> set[str]:
-    return {n.getName() for n in nodes(element.getMath()) if n.getType() == libsbml.AST_NAME}
+def ids_of(element: Any) -> list[str]:
+    """Return the ids that a reaction, event, rule or assignment changes or reads, in order."""
+    kind, found, parts = element.getElementName(), [], []
+    if kind == "reaction":
+        found = [reference.getSpecies() for reference in [*element.reactants, *element.products]]
+        parts = [element.getKineticLaw()]
+    elif kind == "event":
+        parts = [element.getTrigger(), element.getDelay(), element.getPriority()]
+        parts += element.event_assignments
+    elif hasattr(element, "getVariable"):
+        found = [element.getVariable()]
+    elif kind == "initialAssignment":
+        found = [element.getSymbol()]
+    if not parts and element.isSetMath():
+        found += [n.getName() for n in nodes(element.getMath()) if n.getType() == libsbml.AST_NAME]
+    found += [name for part in parts if part for name in ids_of(part)]
+    if kind == "reaction":
+        found += [modifier.getSpecies() for modifier in element.modifiers]
+    return found
+
+
+def used_ids(model: Any) -> set[str]:
+    holders = [*model.reactions, *model.events, *model.rules, *model.initial_assignments]
+    return {name for holder in [*holders, *model.constraints] for name in ids_of(holder)}
 
 
 def rename(model: Any, names: Mapping[str, str]) -> None:
@@ -106,6 +130,11 @@ def add_parameter(model: Any, name: str, value: float, *, constant: bool = True)
     parameter.setValue(value)
     parameter.setConstant(constant)
     return parameter
+
+
+def add_copy(model: Any, element: Any) -> None:
+    name = element.getElementName()
+    getattr(model, f"add{name[0].upper()}{name[1:]}")(element)
 
 
 def count_in_items(species: Any) -> None:

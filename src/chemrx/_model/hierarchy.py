@@ -12,8 +12,8 @@ class Hierarchy:
     sbml: str
     # For each flat id: the submodel ids that lead to it, then its id in that module.
     paths: dict[str, tuple[str, ...]]
-    # The module that each top-level submodel instantiates.
-    modules: dict[str, str]
+    # The module that each path of submodel ids leads to.
+    modules: dict[tuple[str, ...], str]
 
 
 def link(flat: Any, nested: Any, joiner: str) -> Hierarchy | None:
@@ -45,7 +45,7 @@ def link(flat: Any, nested: Any, joiner: str) -> Hierarchy | None:
     return Hierarchy(
         sbml=sbml_source.write(nested),
         paths={names[old]: path for old, path in paths.items()},
-        modules={s.getId(): s.getModelRef() for s in sbml_source.submodels(top)},
+        modules={path: module.getId() for path, module in sbml_source.instances(nested) if path},
     )
 
 

@@ -76,7 +76,7 @@ def from_text(text: str, path: Path) -> Model:
         raise InputError(
             f"{path} has over {MAX_REACTIONS:,} reactions or species. Use a smaller model."
         )
-    provenance.read(model)  # refuses a file from a later release
+    record = provenance.read(model)
     edit.promote_local_parameters(model)
     for event in model.events:
         if not event.isSetId():
@@ -89,6 +89,7 @@ def from_text(text: str, path: Path) -> Model:
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    loaded = loaded._with({}, _recorded_ports(record, loaded))
     # Another block or the driver supplies these, so they need no value of their own.
     unset = [
         name
@@ -97,6 +98,13 @@ def from_text(text: str, path: Path) -> Model:
         and math.isnan(loaded._network.values.get(name, 0.0))
     ]
     return loaded._with(dict.fromkeys(unset, 0.0), {})
+
+
+def _recorded_ports(record: Mapping[str, Any], model: Model) -> dict[str, str]:
+    """Return the port mapping that chemrx wrote into the file, as far as its ids still exist."""
+    mapping = record.get("ports")
+    pairs = mapping.items() if isinstance(mapping, dict) else ()
+    return {role: str(name) for role, name in pairs if str(name) in model._network.values}
 
 
 def _interface(model: Any) -> tuple[str, ...]:

@@ -66,9 +66,9 @@ class Model:
 
         A model with time events gets the inert clock, without which they would never fire.
         """
-        from chemrx._model.transmission import with_clock
+        from chemrx._model.writing.transmission import with_clock
 
-        simulator = need("tellurium", "notebook", "Tellurium").loadSBMLModel(with_clock(self))
+        simulator = need("tellurium", "notebook", "Tellurium").loadSBMLModel(with_clock(self).sbml)
         simulator.setIntegrator("gillespie")
         simulator.integrator.variable_step_size = False
         return simulator
@@ -109,7 +109,7 @@ class Model:
     def _block(self, name: str) -> str:
         """Return the module that holds an element, or the model's name if none does."""
         path = self._hierarchy.paths.get(name, ()) if self._hierarchy else ()
-        return self._hierarchy.modules[path[0]] if self._hierarchy and path[1:] else self.name
+        return self._hierarchy.modules[path[:-1]] if self._hierarchy and path[1:] else self.name
 
     def _equation(self, reaction: Reaction) -> str:
         def side(counts: Mapping[str, float]) -> str:

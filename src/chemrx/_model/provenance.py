@@ -6,8 +6,9 @@ Notes are the one place that survives SBML, Antimony and other tools' editors al
 import html
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
+from urllib.parse import quote, unquote
 
 from chemrx._errors import InputError
 
@@ -16,24 +17,28 @@ _RECORD = re.compile(r"chemrx record:\s*(\{[^<]*\})")
 
 
 def line(record: Mapping[str, Any]) -> str:
-    """Return the record as one line that neither XML, Markdown nor Antimony will interpret."""
-    text = json.dumps({"format": FORMAT, **record}, sort_keys=True)
+    """Return the record as JSON, with strings percent-encoded so that no markup can touch them."""
 
-    def escape(string: re.Match[str]) -> str:
-        def replace(found: re.Match[str]) -> str:
-            if found[0].startswith("\\u"):
-                return found[0]
-            return f"\\u{ord(json.loads(f'{chr(34)}{found[0]}{chr(34)}')):04x}"
+    def escape(text: str) -> str:
+        return quote(text, safe="").replace("_", "%5F").replace("~", "%7E")
 
-        return '"' + re.sub(r"\\u....|\\.|[^A-Za-z0-9.,=-]", replace, string[1]) + '"'
+    return "chemrx record: " + json.dumps(
+        _recode({**record, "format": FORMAT}, escape), sort_keys=True
+    )
 
-    return "chemrx record: " + re.sub(r'"((?:[^"\\]|\\.)*)"', escape, text)
+
+def _recode(value: Any, change: Callable[[str], str]) -> Any:
+    if isinstance(value, Mapping):
+        return {change(str(key)): _recode(item, change) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_recode(item, change) for item in value]
+    return change(value) if isinstance(value, str) else value
 
 
 def read(model: Any) -> dict[str, Any]:
     found = _RECORD.search(model.getNotesString()) if model.isSetNotes() else None
     try:
-        record = json.loads(html.unescape(found[1])) if found else {}
+        record = _recode(json.loads(html.unescape(found[1])), unquote) if found else {}
     except (ValueError, RecursionError):
         return {}  # someone has edited the notes, which does not affect the chemistry
     if isinstance(record.get("format"), int) and record["format"] > FORMAT:

@@ -23,7 +23,22 @@ def is_xml(text: str) -> bool:
 
 def parse(text: str) -> Any:
     """Return the document for SBML that chemrx itself has written."""
+    _reclaim_classes()
     return libsbml.readSBMLFromString(text)
+
+
+def _reclaim_classes() -> None:
+    """Undo the import of libSED-ML, libCombine or libNuML, as Tellurium makes it.
+
+    Each embeds part of libSBML, and makes libSBML return their own, incompatible classes.
+    """
+    if type(libsbml.parseL3Formula("1")) is libsbml.ASTNode:
+        xml = libsbml.XMLNode.convertStringToXMLNode("<a/>")
+        if type(xml) is libsbml.XMLNode:
+            return
+    for name, register in vars(libsbml._libsbml).items():
+        if name.endswith("_swigregister"):
+            register(getattr(libsbml, name.removesuffix("_swigregister")))
 
 
 def write(document: Any) -> str:

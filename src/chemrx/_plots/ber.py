@@ -18,10 +18,7 @@ def draw(result: xr.Dataset) -> Figure:
     if has_threshold:
         _threshold(axes[1], result)
     runs = result.sizes["run"]
-    title = (
-        f"{settings['receiver']} on {settings['channel']['name']}, {runs:,} run{'s' * (runs > 1)}"
-    )
-    figure.suptitle(style.literal(title))
+    figure.suptitle(f"{style.title_of(settings)}, {runs:,} run{'s' * (runs > 1)}")
     style.legend_below(figure, 4 if has_threshold else 2)
     return figure
 

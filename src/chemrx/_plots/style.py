@@ -1,5 +1,7 @@
 """One look for every figure. Nothing here changes Matplotlib's global settings."""
 
+import io
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +32,6 @@ _FORMATS = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """Show in a notebook, even if pyplot has not been imported."""
-        import io
-
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=100)
         return buffer.getvalue()
@@ -49,6 +49,10 @@ def grid(rows: int, columns: int, size: tuple[float, float], **options: Any) -> 
 def literal(text: object) -> str:
     """Keep Matplotlib from reading users' text as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def title_of(settings: Mapping[str, Any]) -> str:
+    return literal(f"{settings['receiver']} on {settings['channel']['name']}")
 
 
 def log_ber(panel: Axes) -> None:

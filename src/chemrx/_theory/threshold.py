@@ -5,7 +5,7 @@ A threshold w decides 1 when at least w receptors are bound, so it runs from 0 t
 
 import numpy as np
 
-from chemrx._link.channel import Floats
+from chemrx._link.channel import Floats, Ints
 
 
 def moves(likelihood: Floats) -> tuple[Floats, Floats]:
@@ -40,3 +40,11 @@ def after_pilot(shares: Floats, up: Floats, down: Floats) -> Floats:
     following[1:] += (shares * up)[:-1]
     following[:-1] += (shares * down)[1:]
     return following
+
+
+def learn(bits: Ints, bound: Ints) -> int:
+    """Return the threshold that the rule reaches from 0 on these pilots."""
+    level = 0
+    for bit, count in zip(bits.tolist(), bound.tolist(), strict=True):
+        level += (count >= level) - bit
+    return level

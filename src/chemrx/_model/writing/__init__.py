@@ -1,0 +1,1 @@
+"""Writes models as standard files that other tools run."""

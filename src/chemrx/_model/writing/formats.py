@@ -1,0 +1,79 @@
+"""Turns a model into the text of a standard file."""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from chemrx._errors import InputError
+from chemrx._model import antimony_source, catalog, checks, edit, isolate, provenance, sbml_source
+from chemrx._model.expr import evaluate
+from chemrx._model.load import from_text
+from chemrx._model.model import Model
+from chemrx._model.writing import annotate, units
+
+
+def to_sbml(model: Model, record: Mapping[str, Any], notes: Mapping[str, str]) -> str:
+    """Return flat SBML with units, names and notes. `record` adds to the model's provenance."""
+    document = sbml_source.parse(model.sbml)
+    if document.getModel().getNumFunctionDefinitions():  # a call has no unit until written out
+        sbml_source.convert(document, "expandFunctionDefinitions", performValidation=False)
+    flat = document.getModel()
+    if flat.getId() in ("", "__main"):
+        flat.setId(edit.fresh_id(flat, re.sub(r"^(?=\d)|\W", "_", model.name, flags=re.ASCII)))
+    if not flat.isSetName():
+        flat.setName(flat.getId())
+    for compartment in flat.compartments:
+        if not compartment.isSetSize():
+            compartment.setSize(1.0)
+    for species in flat.species:
+        if flat.getCompartment(species.getCompartment()).getSize() == 1:
+            edit.count_in_items(species)
+    for parameter in flat.parameters:  # a module's copy of a computed constant needs a value
+        if not parameter.isSetValue() and parameter.getId() not in model._network.rules:
+            value = model._network.values[parameter.getId()]
+            parameter.setValue(value if math.isfinite(value) else 0.0)
+    units.declare(flat)
+    annotate.describe(flat, model, checks.signal_ids(model))
+    notes = dict(notes)
+    for reaction in model._network.reactions:
+        if reaction.id in isolate.clock_reactions(model._network):
+            rate = float(evaluate(reaction.rate or math.nan, model._network.values))
+            notes["clock"] = (
+                f"The inert reaction {reaction.id} fires at rate {rate:g}, because Gillespie "
+                "integrators test event triggers only after a reaction. The timing error is the "
+                f"wait for the next reaction: an event comes at most {1 / rate:.3g} time units "
+                "late on average. Without the clock, the pulses are lost."
+            )
+    if checks.looks_like_receiver(model) or model.name in catalog.shipped():
+        annotate.cite(flat)
+        notes["reference"] = f"The receiver architecture follows {annotate.CITATION}"
+    ports = {"ports": model._mapping} if model._mapping else {}
+    paragraphs = [f"chemrx {topic}: {text}" for topic, text in notes.items()]
+    paragraphs.append(provenance.line(model.provenance | ports | dict(record)))
+    annotate.write_notes(flat, model.purpose, paragraphs)
+    return sbml_source.write(document)
+
+
+def to_antimony(sbml: str, model: Model) -> str:
+    """Return the Antimony for flat SBML, once it has been read back as the same network."""
+    document = sbml_source.parse(sbml)
+    flat = document.getModel()
+    # libantimony writes text between quotes or backticks as it is, so these must not occur in it.
+    for element in [flat, *edit.elements(flat)]:
+        element.setName(re.sub(r'["`\\]', "'", " ".join(element.getName().split())))
+        if element.isSetNotes():
+            notes = element.getNotesString().replace("`", "'")
+            element.setNotes(notes) if element is flat else element.unsetNotes()
+    text = antimony_source.from_sbml(sbml_source.write(document))
+    try:
+        same = from_text(text, Path("export.ant")).reactions == model.reactions
+    except InputError:
+        same = False
+    if not same:
+        raise InputError(
+            f"{model.name} does not survive as Antimony: it is too large, or one of its ids is a "
+            "reserved word there. Export it as .xml, or with fewer --frames."
+        )
+    return text

@@ -1,0 +1,139 @@
+"""Writes pulses, receptor counts and the inert clock into a flat model, as SBML events."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from chemrx._link.link import Link
+from chemrx._model import edit, isolate, sbml_source
+from chemrx._model.expr import uses_time
+from chemrx._model.load import load
+from chemrx._model.model import Model
+
+BIT = "bit_sent"
+_SENT, _PACKED = "symbols_sent", "next_receptors_"
+# This many receptor states go into one number, which every tool still prints exactly.
+_STATES_A_NUMBER = 30
+
+
+def with_clock(model: Model, rate: float | None = None) -> Model:
+    """Return the model with the inert clock, if it has time events."""
+    network = model._network
+    if not any(uses_time(event.trigger) for event in network.events):
+        return model
+    if isolate.clock_reactions(network):
+        return model
+    document = sbml_source.parse(model.sbml)
+    clock = load("clock", set=None if rate is None else {"k_clock": rate})
+    added = _graft(document.getModel(), clock, {})
+    return _filed_under(model._from(document), "clock", added)
+
+
+def without_drivers(model: Model) -> Model:
+    """Return a receiver's chemistry, without what only its old transmission and clock used."""
+    chemistry = isolate.chemistry(model, model._inputs.values())
+    before, after = (sbml_source.parse(m.sbml) for m in (model, chemistry))
+    flat = after.getModel()
+    for name in edit.used_ids(before.getModel()) - edit.used_ids(flat) - {*model._roles.values()}:
+        if flat.getSpecies(name) or flat.getParameter(name):
+            flat.removeSpecies(name)
+            flat.removeParameter(name)
+    return model._from(after)
+
+
+def with_transmission(chemistry: Model, link: Link, bits: np.ndarray, bound: np.ndarray) -> Model:
+    """Return a bare receiver with events that send it these bits. `bound` is [symbol, id]."""
+    document = sbml_source.parse(chemistry.sbml)
+    flat, roles, plan = document.getModel(), chemistry._roles, link.plan
+    name = "signals" if {"PM", "DM"} & roles.keys() else "symbol_signal"
+    wanted = {
+        "symbol_time": link.symbol_time,
+        "pulse_time": link.pulse_time,
+        "frame_pilots": plan.pilots,
+        "frame_data": plan.data,
+        "realign": float(plan.realign),
+    }
+    block = load(name, set={k: v for k, v in wanted.items() if k in load(name).constants})
+    shared = {role: roles[role] for role in block._network.values if role in roles}
+    added = _graft(flat, block, shared)
+    _add_receptors(flat, link, (added | shared)["symbol_time"], bits, bound)
+    return _filed_under(chemistry._from(document), name, added)
+
+
+def _graft(model: Any, block: Model, shared: Mapping[str, str]) -> dict[str, str]:
+    """Copy a block into a model, and return the new id of each element that is not shared."""
+    document = sbml_source.parse(block.sbml)
+    source = document.getModel()
+    shared = {**shared, source.getCompartment(0).getId(): model.getCompartment(0).getId()}
+    own = [element for element in edit.elements(source) if element.getId() not in shared]
+    added = {element.getId(): edit.fresh_id(model, element.getId()) for element in own}
+    edit.rename(source, shared | added)
+    for element in own:
+        edit.add_copy(model, element)
+    return added
+
+
+def _filed_under(model: Model, block: str, added: Mapping[str, str]) -> Model:
+    """Note in the hierarchy that the added elements form a module."""
+    old = model._hierarchy
+    if old is None:
+        return model
+    instance = next((path for path, module in old.modules.items() if module == block), (block,))
+    paths = old.paths | {new: (*instance, local) for local, new in added.items()}
+    return replace(
+        model, _hierarchy=replace(old, paths=paths, modules=old.modules | {instance: block})
+    )
+
+
+def _add_receptors(
+    model: Any, link: Link, symbol_time: str, bits: np.ndarray, bound: np.ndarray
+) -> None:
+    """Add one recurring event that looks each symbol up.
+
+    A simulator tests every trigger after every reaction, so an event for each symbol would slow
+    it in proportion to the length of the transmission.
+    """
+
+    def variable(wanted: str, name: str, value: float) -> str:
+        parameter = edit.add_parameter(model, edit.fresh_id(model, wanted), value, constant=False)
+        parameter.setName(name)
+        return str(parameter.getId())
+
+    sent = variable(_SENT, "symbols begun so far", 0)
+    values = {
+        variable(BIT, "bit of the current symbol", 0): _lookup(sent, [*bits.tolist(), 0]),
+        sent: f"{sent} + 1",
+    }
+    if link.each_receptor:
+        for first in range(0, len(link.receptor_ids), _STATES_A_NUMBER):
+            ids = link.receptor_ids[first : first + _STATES_A_NUMBER]
+            codes = (bound[:, first : first + len(ids)] @ 2 ** np.arange(len(ids))).tolist()
+            text = "states of the next symbol's receptors, as binary digits"
+            code = variable(f"{_PACKED}{first + 1}", text, codes[0])
+            values[code] = _lookup(sent, [*codes[1:], 0])
+            for digit, name in enumerate(ids):
+                values[name] = f"floor({code} / {2**digit}) - 2 * floor({code} / {2 << digit})"
+    else:
+        values[link.receptor_ids[0]] = _lookup(sent, [*bound[:, 0].tolist(), 0])
+    event = model.createEvent()
+    event.setId(edit.fresh_id(model, "receptors_bind"))
+    event.setUseValuesFromTriggerTime(True)
+    trigger = event.createTrigger()
+    trigger.setInitialValue(False)
+    trigger.setPersistent(True)
+    trigger.setMath(edit.formula(f"time >= {sent} * {symbol_time}"))
+    for name, text in values.items():
+        assignment = event.createEventAssignment()
+        assignment.setVariable(name)
+        assignment.setMath(edit.formula(text))
+
+
+def _lookup(index: str, table: Sequence[int], first: int = 0) -> str:
+    """Return a formula for table[index - first], as a balanced tree of choices."""
+    if len(set(table)) == 1:
+        return str(table[0])
+    half = len(table) // 2
+    lower, upper = _lookup(index, table[:half], first), _lookup(index, table[half:], first + half)
+    return f"piecewise({lower}, {index} < {first + half}, {upper})"

@@ -1,0 +1,1 @@
+"""The experiments behind the five result figures of the paper."""

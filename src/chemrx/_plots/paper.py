@@ -1,0 +1,148 @@
+"""The paper's five result figures."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from chemrx._plots import style
+
+_DETECTORS = {
+    "paper": (style.BLUE, "o", "Boltzmann, paper's training"),
+    "conditional": (style.GREEN, "^", "Boltzmann, conditional fit"),
+    "adaptive": (style.PURPLE, "s", "adaptive"),
+}
+# The paper marks a symbol as an error above this share of wrong counts.
+_ERROR_SHARE = 1e-3
+_FRAMES_AT_EACH_END = 4
+
+
+def detectors(result: xr.Dataset) -> Figure:
+    figure, axes = style.grid(1, result.sizes["channel"], (9.5, 4.2), sharey=True)
+    x = np.arange(result.sizes["samples"])
+    for panel, channel in zip(axes, result["channel"].values, strict=True):
+        here = result.sel(channel=channel)
+        for shift, (kind, (colour, marker, label)) in zip(
+            (-0.2, 0, 0.2), _DETECTORS.items(), strict=True
+        ):
+            rates = here["ber"].sel(detector=kind)
+            mean, low, high = (f("realisation").values for f in (rates.mean, rates.min, rates.max))
+            spread = np.maximum([mean - low, high - mean], 0)
+            panel.errorbar(
+                x + shift, mean, spread, fmt=marker, color=colour, capsize=4, label=label
+            )
+        panel.axhline(float(here["map_ber"]), **style.MAP)
+        panel.hlines(here["rule_ber"], x - 0.4, x + 0.4, **style.RULE)
+        panel.axhline(float(here["steady_ber"]), **style.STEADY)
+        panel.set_xticks(x, [f"{n:,}" for n in result["samples"].values])
+        panel.set(title=str(channel).upper(), xlabel="training samples or pilots")
+        style.log_ber(panel)
+    axes[0].set_ylabel(f"hypothetical BER (min, mean, max of {result.sizes['realisation']})")
+    style.legend_below(figure, 3)
+    return figure
+
+
+def symbol(result: xr.Dataset) -> Figure:
+    figure, (timing, counts, weight) = style.grid(
+        3, 1, (7.5, 6), sharex=True, height_ratios=(3, 3, 1.3)
+    )
+    curves = (
+        (timing, "T_on", "timer", style.BLUE, "-"),
+        (timing, "D_on", "detection", style.GREEN, "-"),
+        (timing, "R_on", "reset", style.VERMILION, "--"),
+        (counts, "C_on", "count for 1", style.PURPLE, "-"),
+        (counts, "C_off", "count for 0", style.ORANGE, "--"),
+        (weight, "W", "threshold", "black", "-"),
+    )
+    for panel, name, meaning, colour, dashes in curves:
+        label = f"{name}: {meaning}"
+        panel.plot(
+            result["time"], result[name], dashes, color=colour, drawstyle="steps-post", label=label
+        )
+    for panel, text in ((timing, "molecules"), (counts, "molecules"), (weight, "W")):
+        _shade(panel, result["time"].values, result["ST"].values > 0, "ST-ES pulse")
+        panel.set_ylabel(text)
+    weight.set(xlabel="time since the symbol began", yticks=np.unique(result["W"]))
+    weight.margins(y=0.25)
+    timing.set_title("A pilot 0 is decided as 1, which raises W")
+    style.legend_below(figure, 4)
+    return figure
+
+
+def noise_step(result: xr.Dataset) -> Figure:
+    figure, (panel,) = style.grid(1, 1, (8, 4.6))
+    x = result["symbol"].values
+    for rate, colour in zip(
+        result["k_on"].values, (style.GREEN, style.BLUE, style.PURPLE), strict=True
+    ):
+        mean, sd = (result[name].sel(k_on=rate) for name in ("W_mean", "W_sd"))
+        panel.fill_between(x, mean - sd, mean + sd, color=colour, alpha=0.15, linewidth=0)
+        panel.plot(x, mean, color=colour, label=f"k_on = k_off = {rate:g}")
+    for name, look in (("map", style.MAP), ("rule", style.RULE), ("steady", style.STEADY)):
+        panel.plot(x, result[f"{name}_threshold"], **look)
+    _shade(panel, x, result["noisy"].values, "noise x 5")
+    panel.set(xlabel="pilot symbol", ylabel="W (mean; band: 1 sd)", xlim=(0, len(x)))
+    panel.set_ylim(bottom=0)
+    style.legend_below(figure, 3)
+    return figure
+
+
+def phases(result: xr.Dataset) -> Figure:
+    frame, runs = result["frame"].values, result.sizes["run"]
+    ends = [frame <= _FRAMES_AT_EACH_END, frame > frame.max() - _FRAMES_AT_EACH_END]
+    parts = ends if frame.max() > 2 * _FRAMES_AT_EACH_END else [frame > 0]
+    figure, axes = style.grid(runs, len(parts), (9.5, 6.5), sharex="col", sharey=True)
+    top = max(float(result["W"].max()), float(result["map_threshold"].max())) + 2
+    for place, panel in enumerate(axes):
+        run, column = divmod(place, len(parts))
+        part = result.isel(run=run, symbol=parts[column])
+        x = part["symbol"].values
+        _shade(panel, x, part["pilot"].values, "pilot mode")
+        wrong = x[part["error"].values > _ERROR_SHARE] + 0.5
+        panel.vlines(wrong, 0, top, color=style.VERMILION, linewidth=0.8, alpha=0.6, label="error")
+        panel.plot(
+            x, part["map_threshold"], "--", color="black", linewidth=1, label="MAP threshold"
+        )
+        panel.step(x + 0.5, part["W"], where="post", color=style.BLUE, linewidth=2, label="W")
+        panel.set(xlim=(x[0], x[-1] + 1), ylim=(0, top))
+        if column == 0:
+            panel.set_ylabel(f"W, run {run + 1}")
+        if run == runs - 1:
+            panel.set_xlabel("symbol")
+    style.legend_below(figure, 4)
+    return figure
+
+
+def ber(result: xr.Dataset) -> Figure:
+    figure, axes = style.grid(1, result.sizes["channel"], (9.5, 4), sharey=True)
+    x, floor = result["frame"].values, float(result["map_ber"].min()) / 1.5
+    for panel, channel in zip(axes, result["channel"].values, strict=True):
+        here = result.sel(channel=channel).clip(min=floor)
+        panel.fill_between(
+            x, here["ber_low"], here["ber_high"], color=style.VERMILION, alpha=0.25, linewidth=0
+        )
+        panel.plot(
+            x, here["ber"], "o-", color=style.VERMILION, markersize=3, label="chemical receiver"
+        )
+        for name, look in (("map", style.MAP), ("rule", style.RULE), ("steady", style.STEADY)):
+            panel.plot(x, here[f"{name}_ber"], **look)
+        panel.set(title=str(channel).upper(), xlabel="frame")
+        style.log_ber(panel)
+        style.whole_ticks(panel)
+    axes[0].set_ylabel("BER of data symbols (band: 95%)")
+    style.legend_below(figure, 4)
+    return figure
+
+
+def _shade(panel: Any, x: np.ndarray, chosen: np.ndarray, label: str) -> None:
+    """Shade from each chosen sample to the next sample."""
+    edges = np.append(x, 2 * x[-1] - x[-2])
+    changes = np.flatnonzero(np.diff(np.concatenate([[0], chosen * 1, [0]])))
+    for start, stop in edges[changes].reshape(-1, 2):
+        panel.axvspan(start, stop, color=style.SHADE, linewidth=0, zorder=0, label=label)
+
+
+DRAWERS = {
+    f"figure{n}": draw for n, draw in enumerate((detectors, symbol, noise_step, phases, ber), 1)
+}
