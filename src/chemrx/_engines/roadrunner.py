@@ -41,7 +41,7 @@ class RoadRunnerEngine:
         self.simulator.setIntegrator("gillespie")
         self.simulator.integrator.variable_step_size = False
         self.simulator.timeCourseSelections = columns
-        self.model = self.simulator.model
+        self.model: Any = self.simulator.model
 
     def run(self, cells: Sequence[Cell]) -> list[Trace]:
         return [self._run(cell) for cell in cells]

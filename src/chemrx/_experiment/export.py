@@ -125,7 +125,7 @@ def _explain(link: Link, seed: int) -> str:
         f"drawn with seed {seed}. A symbol lasts {link.symbol_time:g}. Simulate from time 0 to "
         f"{plan.symbols * link.symbol_time:g} with an exact stochastic method. "
         f"{transmission.BIT} holds the bit that was sent, and the counting species with the larger "
-        "time integral over a symbol is the receiver's decision. The record below names the channel."
+        "time integral over a symbol is the receiver's decision. The record names the channel."
     )
 
 

@@ -10,8 +10,8 @@ from chemrx._experiment.scoring import Columns, Readout
 from chemrx._link import stimulus
 from chemrx._link.channel import Ints
 from chemrx._link.imperfections import Imperfections
-from chemrx._link.scenarios import lognormal
 from chemrx._link.link import Link
+from chemrx._link.scenarios import lognormal
 
 _CHANNEL, _PULSES, _CELL = 1, 2, 3
 

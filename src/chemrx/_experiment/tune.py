@@ -23,6 +23,7 @@ from chemrx._experiment.summary import plain
 from chemrx._files import PathLike, write_new
 from chemrx._link.channel import Channel
 from chemrx._link.factory import ChannelLike
+from chemrx._link.scenarios import NAMED
 from chemrx._model.load import ModelLike, load
 from chemrx._model.model import Model
 from chemrx._model.writing import formats
@@ -82,7 +83,7 @@ def tune(
     trials, seed = whole("trials", trials, 2, 100_000), whole("seed", seed)
     judge = _Judge(
         model,
-        [channel_for(model, channel, *shared) for channel in listed],  # type: ignore[arg-type]
+        _open_channels(model, list(listed), *shared),
         OBJECTIVES[choice("objective", objective, OBJECTIVES)],
         Limits(max_spread, max_molecules, max_events_per_symbol),
         seed,
@@ -131,6 +132,18 @@ def tune(
         text = formats.to_antimony(text, tuned) if path.suffix.lower() == ".ant" else text
         write_new(path, text.encode(), overwrite or _is_earlier_stage(path, settings))
     return dict(plain(report))
+
+
+def _open_channels(model: Model, sources: list[Any], *given: Any) -> list[Channel]:
+    """Beside a file, `kd` and `memory` describe that file, and leave named channels as they are."""
+    kd, receptors, memory = given
+    named = [isinstance(source, str) and source.lower() in NAMED for source in sources]
+    return [
+        channel_for(model, source, None, receptors, None)
+        if is_named and not all(named)
+        else channel_for(model, source, kd, receptors, memory)
+        for source, is_named in zip(sources, named, strict=True)
+    ]
 
 
 def _axis(model: Model, name: str, bounds: tuple[float, float]) -> Axis:
@@ -211,8 +224,9 @@ def _playoff(
         nearest = {
             k: f"{v:.3g}" for k, v in leaders[0].items() if k in ("spread", "molecules", "events")
         }
+        costs = ", ".join(f"{name} {value}" for name, value in nearest.items())
         raise RunError(
-            f"No trial met the limits; the nearest had {', '.join(map(' '.join, nearest.items()))}. "
+            f"No trial met the limits; the nearest had {costs}. "
             "Loosen the limits, widen the bounds or vary more."
         )
     return dict(distinct[int(np.argmin(scores))])

@@ -55,7 +55,8 @@ class Channel(ABC):
         for key in values:
             if key not in self._settable():
                 raise InputError(
-                    f"Channel {self.name} has no parameter '{key}'. {suggest(key, self._settable())}"
+                    f"Channel {self.name} has no parameter '{key}'. "
+                    f"{suggest(key, self._settable())}"
                 )
         return dataclasses.replace(self, **values)  # type: ignore[type-var]
 
@@ -82,7 +83,9 @@ def binomial_mixture(chances: Floats, weights: Floats, receptors: int) -> Floats
     if len(chances) > _BINS and len(chances) * receptors > 2e6:
         # In arcsine space a bin is far narrower than the binomial's own spread, at any occupancy.
         bins = (np.arcsin(np.sqrt(chances)) * (2 * _BINS / np.pi)).astype(np.int64)
-        mass, moment = np.bincount(bins, weights), np.bincount(bins, weights * chances)
+        mass, moment = (
+            np.asarray(np.bincount(bins, w), float) for w in (weights, weights * chances)
+        )
         chances, weights = np.minimum(moment[mass > 0] / mass[mass > 0], 1.0), mass[mass > 0]
     n = np.arange(receptors + 1)
     ways = -np.log(receptors + 1) - special.betaln(n + 1, receptors - n + 1)

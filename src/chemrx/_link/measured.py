@@ -95,7 +95,9 @@ class Measured(Channel):
             if self.kd is None:
                 return np.bincount(self._count(values), minlength=self.receptors + 1) / len(values)
             levels, counts = np.unique(values, return_counts=True)
-            return binomial_mixture(occupancy(levels, self.kd), counts * 1.0, self.receptors)
+            return binomial_mixture(
+                occupancy(levels, self.kd), counts.astype(float), self.receptors
+            )
 
         found = np.array([distribution(self.table.values[rows]) for rows in self._groups])
         return found.reshape(-1, 2, self.receptors + 1)

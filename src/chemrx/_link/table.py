@@ -90,7 +90,7 @@ def _find_header(text: str, path: Path) -> tuple[str, int, list[str]]:
     near_miss = None
     for line, content in enumerate(itertools.islice(io.StringIO(text), _HEADER_LINES), 1):
         for delimiter in ",;\t| ":
-            row = next(_reader(iter([content[:100_000]]), delimiter), [])
+            row: list[str] = next(_reader(iter([content[:100_000]]), delimiter), [])
             names = [
                 re.sub(r"[(\[].*", "", cell).strip().strip("#").strip().lower() for cell in row
             ]

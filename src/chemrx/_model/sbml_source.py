@@ -155,7 +155,7 @@ def submodels(model: Any) -> list[Any]:
 def instances(document: Any) -> list[tuple[tuple[str, ...], Any]]:
     """Return (path of submodel ids, definition) for the main model and each module within it."""
     known = definitions(document)
-    found = [((), document.getModel())]
+    found: list[tuple[tuple[str, ...], Any]] = [((), document.getModel())]
     for path, model in found:
         for submodel in submodels(model):
             if submodel.getModelRef() not in known:
@@ -166,7 +166,7 @@ def instances(document: Any) -> list[tuple[tuple[str, ...], Any]]:
                 f"The model's modules are circular or number over {MAX_MODULES}. "
                 "Make sure that no module contains itself."
             )
-    return found  # type: ignore[return-value]
+    return found
 
 
 def convert(document: Any, option: str, **flags: bool) -> None:

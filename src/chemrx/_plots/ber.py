@@ -1,5 +1,7 @@
 """A run's BER and threshold, beside the theory."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -34,7 +36,7 @@ def _ber(panel: Axes, result: xr.Dataset) -> None:
     }
     # A logarithmic axis cannot show a frame without errors, so those sit on its floor.
     floor = max(min(bounds["map_ber"].min(), 0.01) / 4, 1e-6)
-    single = {"marker": "_", "markersize": 40} if len(frames) == 1 else {}
+    single: dict[str, Any] = {"marker": "_", "markersize": 40} if len(frames) == 1 else {}
     for name, look in zip(bounds, (style.MAP, style.RULE, style.STEADY), strict=True):
         panel.plot(frames, np.maximum(bounds[name], floor), **look, **single)
     shown = np.maximum(mean, floor)

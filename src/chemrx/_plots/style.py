@@ -72,12 +72,16 @@ def whole_ticks(panel: Axes) -> None:
 
 
 def legend_below(figure: Figure, columns: int) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        list(entries.values()),
+        list(entries),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
     )
 
 

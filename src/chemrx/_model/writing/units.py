@@ -52,7 +52,7 @@ def _time_unit(model: Any) -> tuple[str, float]:
     definition = model.getUnitDefinition(model.getTimeUnits())
     unit = definition.getUnit(0) if definition and definition.getNumUnits() == 1 else None
     seconds = unit.getMultiplier() * 10.0 ** unit.getScale() if unit and unit.isSecond() else 1.0
-    return {1: "second", 60: "minute", 3600: "hour"}.get(seconds, "time_unit"), seconds
+    return {1.0: "second", 60.0: "minute", 3600.0: "hour"}.get(seconds, "time_unit"), seconds
 
 
 def _define(model: Any, powers: dict[str, Fraction], time: tuple[str, float]) -> str:
