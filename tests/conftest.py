@@ -1,0 +1,33 @@
+import os
+
+import pytest
+from support import TOY
+
+# The test processes share the cores, and each would otherwise start a thread for every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "Agg"
+
+
+def pytest_configure(config):
+    os.environ["CHEMRX_CACHE"] = str(config.rootpath / ".pytest_cache" / "chemrx")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(text, name="model.ant"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def toy(write):
+    return write(TOY, "toy.ant")
+
+
+@pytest.fixture(params=["roadrunner", "compiled"])
+def engine(request):
+    return request.param

@@ -1,0 +1,132 @@
+import zipfile
+from xml.etree import ElementTree
+
+import libsbml
+import pytest
+from support import TOY
+
+import chemrx
+from chemrx._model import sbml_source
+
+SHIPPED = [name for names in chemrx.models().values() for name in names]
+
+
+def complaints(path):
+    document = sbml_source.parse(path.read_text(encoding="utf-8"))
+    for category in (libsbml.LIBSBML_CAT_UNITS_CONSISTENCY, libsbml.LIBSBML_CAT_MODELING_PRACTICE):
+        document.setConsistencyChecks(category, True)
+    document.checkConsistency()
+    return [document.getError(i).getMessage() for i in range(document.getNumErrors())]
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_every_shipped_model_exports_without_a_warning(name, tmp_path):
+    assert complaints(chemrx.export(name, tmp_path / "flat.xml", frames=1)) == []
+
+
+@pytest.mark.parametrize("name", ["adaptive", "boltzmann", "timebase", "switch"])
+@pytest.mark.parametrize(("suffix", "comp"), [("xml", True), ("ant", False)])
+def test_the_network_survives_export(name, suffix, comp, tmp_path):
+    path = chemrx.export(name, tmp_path / f"m.{suffix}", frames=1, comp=comp)
+    before, after = chemrx.load(name), chemrx.load(path)
+    assert before.reactions.items() <= after.reactions.items()
+    assert before.constants.items() <= after.constants.items()
+    assert before.species.items() <= after.species.items()
+    assert complaints(path) == [] if comp else 'import "' not in path.read_text(encoding="utf-8")
+
+
+def test_comp_keeps_the_modules_and_the_overrides(tmp_path):
+    path = chemrx.export("adaptive", tmp_path / "m.xml", frames=1, comp=True, set={"k_R_e": 0.3})
+    document = sbml_source.parse(path.read_text(encoding="utf-8"))
+    used = [s.getModelRef() for s in sbml_source.submodels(document.getModel())]
+    assert used.count("switch") == 2
+    assert {"signals", "stopwatch", "mode", "flip_flop", "detector", "learning", "cleanup"} < {
+        *used
+    }
+    assert chemrx.load(path).constants["k_R_e"] == 0.3
+
+
+def test_annotations(tmp_path):
+    path = chemrx.export("adaptive", tmp_path / "m.xml", frames=1, clock_rate=500)
+    document = sbml_source.parse(path.read_text(encoding="utf-8"))
+    model = document.getModel()
+    assert {s.getSubstanceUnits() for s in model.species} == {"item"}
+    assert not any(r.getReversible() for r in model.reactions)
+    assert all(e.isSetSBOTerm() and e.isSetName() for e in [*model.species, *model.reactions])
+    assert {m.getSpecies() for m in model.getReaction("count_for_one").modifiers} == {"Y", "D_on"}
+    assert model.getParameter("k_on").getUnits() == "per_item_per_second"
+    assert "10.1109/TMBMC.2024.3486190" in model.getAnnotationString()
+    assert "rate 500" in model.getNotesString() and "0.002 time units" in model.getNotesString()
+
+
+@pytest.mark.parametrize("suffix", ["xml", "ant", "omex"])
+def test_the_same_input_gives_the_same_bytes(suffix, toy, tmp_path):
+    first, second, other = (
+        chemrx.export(toy, tmp_path / f"{n}.{suffix}", frames=1, seed=seed).read_bytes()
+        for n, seed in enumerate((1, 1, 2))
+    )
+    assert first == second != other
+
+
+def test_exporting_an_export_replaces_its_transmission(tmp_path):
+    once = chemrx.export("adaptive", tmp_path / "once.xml", frames=2, seed=1)
+    twice = chemrx.export(once, tmp_path / "twice.xml", frames=1, seed=2)
+    direct = chemrx.export("adaptive", tmp_path / "direct.xml", frames=1, seed=2)
+    assert chemrx.load(twice)._network.events == chemrx.load(direct)._network.events
+    assert chemrx.load(twice).constants == chemrx.load(direct).constants
+    assert twice.read_text(encoding="utf-8").count("chemrx record") == 1
+
+
+def test_a_long_transmission_needs_no_more_events(tmp_path):
+    assert len(chemrx.load(chemrx.export("adaptive", tmp_path / "m.xml"))._network.events) == 3
+
+
+def test_an_export_remembers_mapped_ports(write, tmp_path):
+    path = write(TOY.replace("Y", "bound"))
+    exported = chemrx.export(path, tmp_path / "m.xml", frames=1, ports={"Y": "bound"})
+    assert chemrx.load(exported).ports["Y"] == "bound"
+    assert complaints(exported) == []
+
+
+@pytest.mark.parametrize("suffix", ["xml", "ant"])
+def test_users_text_stays_text(suffix, toy, write, tmp_path):
+    name = 'a"```\n k_on = 9 <b>&_é_*x*.csv'
+    channel = write("bit,bound\n0,1\n1,20\n", name)
+    back = chemrx.load(chemrx.export(toy, tmp_path / f"m.{suffix}", channel=channel, frames=1))
+    assert back.provenance["transmission"]["channel"]["name"] == name
+    assert back.constants["k_on"] == 0.5
+
+
+def test_a_quote_in_a_name_cannot_add_to_the_antimony(toy, write, tmp_path):
+    text = chemrx.load(toy).sbml.replace('id="W"', 'id="W" name="a&quot;; k_on = 9; W is &quot;b"')
+    back = chemrx.load(chemrx.export(write(text, "in.xml"), tmp_path / "m.ant", frames=1))
+    assert back.constants["k_on"] == 0.5
+
+
+def test_the_archive_lists_its_files(tmp_path):
+    with zipfile.ZipFile(chemrx.export("switch", tmp_path / "s.omex")) as archive:
+        listed = {e.get("location") for e in ElementTree.fromstring(archive.read("manifest.xml"))}
+        assert listed - {"."} == set(archive.namelist()) - {"manifest.xml"}
+        assert "switch" in "".join(ElementTree.fromstring(archive.read("metadata.rdf")).itertext())
+
+
+def test_export_keeps_an_existing_file(toy, write):
+    path = write("mine", "m.xml")
+    with pytest.raises(chemrx.InputError, match="--overwrite"):
+        chemrx.export(toy, path, frames=1)
+    assert path.read_text() == "mine"
+    chemrx.export(toy, path, frames=1, overwrite=True)
+    assert chemrx.export(toy, path, frames=1) == path
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("m.txt", {}, ".omex"),
+        ("m.ant", {"comp": True}, "comp"),
+        ("m.xml", {"frames": 900}, "5,000"),
+    ],
+)
+def test_export_refuses(name, options, message, toy, tmp_path):
+    with pytest.raises(chemrx.InputError, match=message):
+        chemrx.export(toy, tmp_path / name, **options)

@@ -1,0 +1,145 @@
+"""Exports run in other simulators, with none of chemrx's driver."""
+
+import zipfile
+
+import numpy as np
+import pytest
+from support import assert_same_mean
+
+import chemrx
+
+SENT = {"frames": 1, "pilots": 10, "data": 6, "seed": 3}
+SYMBOLS, STEPS, RUNS = 16, 150, 4
+COLUMNS = ["Y", "D_on", "W", "C_on", "C_off"]
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    return chemrx.export("adaptive", tmp_path_factory.mktemp("export") / "adaptive.xml", **SENT)
+
+
+@pytest.fixture(scope="module")
+def ours(exported, tmp_path_factory):
+    """Our own runs of the very transmission that the export carries."""
+    bound = chemrx.run("adaptive", **SENT, runs=1, engine="compiled")["bound"].values[0]
+    course = chemrx.simulate(
+        exported,
+        until=15 * SYMBOLS,
+        points=SYMBOLS * STEPS + 1,
+        runs=48,
+        engine="compiled",
+        workers=1,
+        set={"k_clock": 0},
+    )
+    return bound, np.stack([course[name].values for name in COLUMNS], axis=2)
+
+
+def in_roadrunner(path, runs, columns=COLUMNS, symbols=SYMBOLS):
+    import roadrunner
+
+    simulator = roadrunner.RoadRunner(str(path))
+    simulator.setIntegrator("gillespie")
+    simulator.integrator.variable_step_size = False
+    for seed in range(1, runs + 1):
+        simulator.resetAll()
+        simulator.integrator.seed = seed
+        yield np.array(simulator.simulate(0, 15 * symbols, symbols * STEPS + 1, columns))
+
+
+def in_copasi(path, runs):
+    import basico
+
+    model = basico.load_model(str(path))
+    for seed in range(1, runs + 1):
+        table = basico.run_time_course(
+            duration=15 * SYMBOLS,
+            intervals=SYMBOLS * STEPS,
+            automatic=False,
+            method="directmethod",
+            max_steps=10**9,
+            use_seed=True,
+            seed=seed,
+            use_sbml_id=True,
+            use_numbers=True,
+            model=model,
+        )
+        yield table[COLUMNS].to_numpy()
+
+
+def by_symbol(courses):
+    return np.moveaxis(np.asarray(courses)[:, 1:].reshape(len(courses), SYMBOLS, STEPS, -1), 3, 0)
+
+
+@pytest.mark.parametrize("tool", [in_roadrunner, in_copasi])
+def test_export_runs_and_agrees_with_our_own_run(tool, exported, ours):
+    bound, courses = ours
+    y, d_on, w, c_on, c_off = by_symbol(list(tool(exported, RUNS)))
+    _, our_d_on, our_w, our_on, our_off = by_symbol(courses)
+    assert (y[:, :, STEPS // 2] == bound).all()
+    assert (d_on.max(axis=2) > 25).all()
+    assert (w[:, -1, -1] > 0).all()
+    assert_same_mean((d_on > 25).mean(axis=2).ravel(), (our_d_on > 25).mean(axis=2).ravel())
+    # Four runs cannot estimate their own spread, so ours stands in for it.
+    for theirs, own in (
+        (w[:, -1, -1], our_w[:, -1, -1]),
+        ((c_on - c_off).sum((1, 2)), (our_on - our_off).sum((1, 2))),
+    ):
+        assert abs(theirs.mean() - own.mean()) < 4 * own.std(ddof=1) * np.sqrt(
+            1 / RUNS + 1 / len(own)
+        )
+
+
+def test_our_engine_sees_the_same_transmission(ours):
+    bound, courses = ours
+    assert (by_symbol(courses)[0][:, :, STEPS // 2] == bound).all()
+
+
+def test_each_receptor_reaches_an_exported_boltzmann_receiver(tmp_path):
+    sent = {"frames": 1, "pilots": 0, "data": 3, "seed": 1}
+    path = chemrx.export("boltzmann", tmp_path / "b.xml", comp=True, **sent)
+    own = chemrx.run("boltzmann", **sent, runs=1)
+    columns = [f"Y_{n}" for n in range(1, 31)] + ["bit_sent"]
+    middles = next(in_roadrunner(path, 1, columns, 3))[STEPS // 2 :: STEPS]
+    assert middles[:, :30].sum(axis=1).tolist() == own["bound"].values[0].tolist()
+    assert middles[:, 30].tolist() == own["bit"].values[0].tolist()
+
+
+@pytest.mark.parametrize("level", [(3, 1), (2, 4)])
+def test_export_comes_back_after_copasi_saved_it(level, exported, tmp_path):
+    import basico
+
+    path = tmp_path / "again.xml"
+    model = basico.load_model(str(exported))
+    basico.save_model(
+        str(path), type="sbml", sbml_level=level[0], sbml_version=level[1], model=model
+    )
+    assert chemrx.check(path).ok
+    small = {"frames": 1, "pilots": 3, "data": 1, "runs": 1}
+    again, original = chemrx.run(path, **small), chemrx.run("adaptive", **small)
+    assert again["detected"].all()
+    assert again["integral_on"].values == pytest.approx(original["integral_on"].values)
+
+
+def test_tellurium_executes_the_archive(tmp_path):
+    import tellurium
+    from tellurium.sedml.tesedml import executeCombineArchive
+
+    tellurium.setDefaultPlottingEngine("matplotlib")
+    path = chemrx.export("adaptive", tmp_path / "a.omex", frames=1, pilots=6, data=0)
+    with zipfile.ZipFile(path) as archive:
+        assert len(archive.read("bits.csv").splitlines()) == 7
+        assert b"KISAO:0000241" in archive.read("experiment.sedml")
+    results = executeCombineArchive(str(path), workingDir=str(tmp_path), createOutputs=True)
+    (data,) = (result["dataGenerators"] for result in results.values())
+    assert (data["data_of_D_on"][1:].reshape(6, -1).max(axis=1) > 25).all()
+    assert data["data_of_W"][-1] > 0
+    assert (data["data_of_C_on"] % 1 == 0).all()
+
+
+def test_a_model_hands_itself_to_tellurium():
+    simulator = chemrx.load("adaptive", set={"Y": 5}).to_tellurium()
+    simulator.integrator.seed = 1
+    d_on = np.array(simulator.simulate(0, 45, 451, ["D_on"]))[1:].reshape(3, -1)
+    assert (d_on.max(axis=1) > 25).all()
+    # Tellurium has now loaded libSED-ML, whose classes displace libSBML's.
+    assert chemrx.load("adaptive", set={"k_on": 2}).constants["k_on"] == 2
