@@ -24,7 +24,8 @@ def vetted(model: Model, engine: str) -> Model:
 def rate_constants(network: Network) -> list[str]:
     """Return the constants that set the speed of a reaction, and the time of no event."""
     clocks = {name for event in network.events for name in symbols(event.trigger)}
-    return [name for name in network.constants() if name in network.in_rates() - clocks]
+    speeds = network.in_rates() - clocks
+    return [name for name in network.constants() if name in speeds]
 
 
 def molecules(network: Network) -> list[str]:

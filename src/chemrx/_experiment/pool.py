@@ -17,6 +17,7 @@ from chemrx._errors import InputError, RunError, need, whole
 Result = TypeVar("Result")
 _ATTEMPTS = 3
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.05
 # How long a cluster may go without any worker. A batch queue can take minutes to start one.
 PATIENCE_SECONDS = 600.0
 
@@ -130,6 +131,11 @@ class _Cluster:
     def __init__(self, client: Any) -> None:
         self.client = client
 
+    def _threads(self) -> int:
+        if self.client.status != "running":
+            raise ConnectionError("The scheduler is gone.")
+        return sum(self.client.nthreads().values())
+
     def map(
         self, work: Callable[[range], Result], batches: Sequence[range]
     ) -> Iterator[tuple[range, Result]]:
@@ -139,7 +145,7 @@ class _Cluster:
         running: dict[Any, range] = {}
         try:
             while waiting or running:
-                threads = sum(self.client.nthreads().values())
+                threads = self._threads()
                 if threads:
                     last_seen = time.monotonic()
                 elif time.monotonic() - last_seen > PATIENCE_SECONDS:
@@ -150,12 +156,11 @@ class _Cluster:
                 while waiting and len(running) < 2 * max(threads, 1):
                     running[self.client.submit(_call, work, waiting[0], pure=False)] = waiting[0]
                     waiting.popleft()
-                try:
-                    distributed.wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
-                except TimeoutError:
-                    continue
-                for future in [future for future in running if future.done()]:
+                # distributed.wait would need this client to be the user's default one.
+                finished = [future for future in running if future.done()]
+                for future in finished:
                     yield running.pop(future), future.result()
+                time.sleep(0 if finished else _POLL_SECONDS)
         except (distributed.KilledWorker, concurrent.futures.CancelledError, OSError) as error:
             raise RunError(
                 f"The Dask cluster failed ({type(error).__name__}). Check its scheduler and "

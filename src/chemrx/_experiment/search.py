@@ -17,6 +17,8 @@ FORMAT = 1
 JOURNAL = "trials.json"
 # In a box of side 1.
 _FIRST_STEP = 0.25
+# A candidate that is refused without a simulation is free, up to this many for each trial.
+_MOST_A_TRIAL = 10
 
 Values = dict[str, float]
 Trial = dict[str, Any]
@@ -88,12 +90,16 @@ def search(
                 write_text(
                     folder / JOURNAL, json.dumps({"format": FORMAT, "trials": done}, indent=1)
                 )
-        advance(1)
+        advance(not done[-1].get("free"))
         return float(done[-1]["score"])
 
-    while len(done) < trials - 1:
+    def may_go_on() -> bool:
+        spent = sum(not trial.get("free") for trial in done)
+        return spent < trials - 1 and len(done) < _MOST_A_TRIAL * trials
+
+    while may_go_on():
         points = strategy.ask()
-        scores = [attempt(point) for point in points[: trials - 1 - len(done)]]
+        scores = [attempt(point) for point in points if may_go_on()]
         if len(scores) == len(points):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")

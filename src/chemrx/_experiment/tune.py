@@ -192,7 +192,7 @@ class _Judge:
         """A generation shares one seed, so that its ranking is fair, and the next gets another."""
         cost = static_cost(load(self.model, set=values)._network)
         if excess := self.limits.excess(cost):
-            return {"score": _INFEASIBLE + excess, **cost}
+            return {"score": _INFEASIBLE + excess, "free": True, **cost}
         try:
             summaries = self.measure(pool, values, runs, self.seed_for(stage, generation))
         except ExplosionError:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from chemrx._errors import RunError
-from chemrx._model import analysis, isolate, ports, timing
+from chemrx._model import analysis, catalog, isolate, ports, timing
 from chemrx._model.expr import Expr, evaluate, operators, symbols, uses_time
 from chemrx._model.load import ModelLike, load
 from chemrx._model.model import Model
@@ -60,7 +60,7 @@ def check(
         loaded = isolate.chemistry(loaded, loaded._inputs.values())
     network = loaded._network
     found = findings(loaded, receiver=receiver)
-    if not receiver and not loaded._interface:
+    if not receiver and not loaded._interface and loaded.name not in catalog.blocks():
         note = "`chemrx simulate` can run this model, but it is no receiver"
         found += [Finding("warning", f.code, f"{note}. {f.message}") for f in _lacking(loaded)]
     conserved = {
@@ -136,12 +136,13 @@ def _values(network: Network) -> Iterator[Finding]:
     for event in network.events:
         for expr in (event.trigger, event.delay or 0.0, *(v for _, v in event.assignments)):
             used |= symbols(expr)
+    moved = network.moved()
     for name, value in network.values.items():
         if name not in used or name in network.rules:
             continue
         if not math.isfinite(value):
             yield _error("missing-value", f"{name} has no finite value. Give it one: {name} = ...")
-        elif name in network.moved() and (value < 0 or abs(value - round(value)) > 1e-9 * value):
+        elif name in moved and (value < 0 or abs(value - round(value)) > 1e-9 * value):
             yield _error(
                 "fractional-count",
                 f"{name} starts at {value:g}, a fractional or negative count. "
@@ -149,7 +150,7 @@ def _values(network: Network) -> Iterator[Finding]:
             )
     for event in network.events:
         for name, expr in event.assignments:
-            if name in network.moved() and isinstance(expr, float) and (expr < 0 or expr % 1):
+            if name in moved and isinstance(expr, float) and (expr < 0 or expr % 1):
                 yield _error(
                     "fractional-count",
                     f"Event {event.id} sets {name} to {expr:g}, a fractional or negative count. "

@@ -23,9 +23,8 @@ def chemistry(model: Model, inputs: Collection[str]) -> Model:
     for name in clock_reactions(network):
         flat.removeReaction(name)
     release(flat, inputs)
-    for event in network.events:
-        if flat.getEvent(event.id) and event.id in driving_events(network, inputs):
-            flat.removeEvent(event.id)
+    for name in driving_events(network, inputs):
+        flat.removeEvent(name)
     return model._from(document)
 
 

@@ -37,8 +37,9 @@ def to_sbml(model: Model, record: Mapping[str, Any], notes: Mapping[str, str]) -
     units.declare(flat)
     annotate.describe(flat, model, checks.signal_ids(model))
     notes = dict(notes)
+    clocks = isolate.clock_reactions(model._network)
     for reaction in model._network.reactions:
-        if reaction.id in isolate.clock_reactions(model._network):
+        if reaction.id in clocks:
             rate = float(evaluate(reaction.rate or math.nan, model._network.values))
             notes["clock"] = (
                 f"The inert reaction {reaction.id} fires at rate {rate:g}, because Gillespie "

@@ -29,9 +29,10 @@ def regroup(sbml: str, hierarchy: Hierarchy | None, interface: tuple[str, ...]) 
         if path[1:] and not read & {element.getId(), *edit.ids_of(element)}:
             members[path[:-1]].append(element)
     shapes: dict[tuple[str, str], str] = {}
-    for instance, elements in members.items():
-        assert hierarchy
-        _split_off(document, hierarchy, instance, elements, shapes)
+    if hierarchy:
+        authored = sbml_source.parse(hierarchy.sbml)
+        for instance, elements in members.items():
+            _split_off(document, hierarchy, authored, instance, elements, shapes)
     for name in interface:
         if top.getElementBySId(name):
             _add_port(top, name)
@@ -41,6 +42,7 @@ def regroup(sbml: str, hierarchy: Hierarchy | None, interface: tuple[str, ...]) 
 def _split_off(
     document: Any,
     hierarchy: Hierarchy,
+    authored: Any,
     instance: tuple[str, ...],
     elements: list[Any],
     shapes: dict[tuple[str, str], str],
@@ -48,7 +50,7 @@ def _split_off(
     top, comp, module = document.getModel(), document.getPlugin("comp"), hierarchy.modules[instance]
     used = _ids_in(elements)
     names = {element.getId(): hierarchy.paths[element.getId()][-1] for element in elements}
-    local = _local_ids(hierarchy, module, list(names.values()))
+    local = _local_ids(authored, module, list(names.values()))
     if len(local) == len(used) and not {c.getId() for c in top.compartments} & {*local}:
         names |= dict(zip(used, local, strict=True))
     used = [
@@ -87,10 +89,9 @@ def _ids_in(elements: list[Any]) -> list[str]:
     return list(dict.fromkeys(name for element in elements for name in edit.ids_of(element)))
 
 
-def _local_ids(hierarchy: Hierarchy, module: str, elements: list[str]) -> list[str]:
+def _local_ids(authored: Any, module: str, elements: list[str]) -> list[str]:
     """Return the ids that the author's module uses in these elements, in order of appearance."""
-    document = sbml_source.parse(hierarchy.sbml)
-    original = sbml_source.definitions(document).get(module)
+    original = sbml_source.definitions(authored).get(module)
     found = [original.getElementBySId(name) for name in elements] if original else [None]
     return _ids_in(found) if all(found) else []
 
