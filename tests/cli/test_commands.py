@@ -1,0 +1,135 @@
+import csv
+import io
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+from support import TOY
+from typer.testing import CliRunner
+
+import chemrx
+from chemrx._cli.app import app
+
+SMALL = "--receiver toy.ant --frames 1 --runs 2 --workers 1"
+
+
+@pytest.fixture
+def cli(toy, monkeypatch):
+    monkeypatch.chdir(toy.parent)
+
+    def call(command, status=0):
+        result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return call
+
+
+def test_run_prints_one_json_object_and_nothing_else(toy, tmp_path):
+    command = [sys.executable, "-m", "chemrx", "run", *SMALL.split(), "--out", "out", "--json"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    summary = json.loads(done.stdout)
+    keys = "map_threshold map_ber steady_ber ber ber_ci ber_by_frame threshold_by_frame symbols"
+    assert set(keys.split()) <= summary.keys()
+    assert summary == chemrx.summarize(chemrx.run(toy, frames=1, runs=2, workers=1))
+
+
+def test_help_imports_no_heavy_library():
+    code = "import sys, chemrx._cli.app; print({'numpy', 'libsbml', 'roadrunner'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_public_name_exists_and_is_documented(request):
+    reference = (request.config.rootpath / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in chemrx.__all__:
+        assert getattr(chemrx, name).__doc__ and f"`{name}" in reference
+
+
+def test_options_reach_the_library(cli):
+    extra = (
+        "--set W=4 --channel-set noise=0 --change 5:signal=2e20 --pilots 2 --data 6 --jitter 0.1"
+    )
+    summary = json.loads(cli(f"run {SMALL} {extra} --receptors 12 --json").stdout)
+    assert (summary["symbols"], summary["threshold_by_frame"]) == (16, [4])
+    assert summary["channel"].items() >= {"noise": 0, "receptors": 12}.items()
+    assert summary["channel"]["changes"] == {"5": {"signal": 2e20}}
+
+
+@pytest.mark.parametrize(
+    ("command", "shown"),
+    [
+        (f"run {SMALL}", "best single threshold (MAP), 10"),
+        (f"run {SMALL} --data 0", "pilots"),
+        ("baseline", "0.005779844"),
+        ("baseline --channel diffusion --change 9:noise=0", "previous bits known, from symbol 9"),
+        ("baseline --json", '"map_threshold": 10'),
+        ("models switch", "k_e=0.8"),
+        ("models --json", '"adaptive-tuned"'),
+        ("check adaptive", "T_off + T_on"),
+        ("check toy.ant --json", '"ok": true'),
+        ("train --samples 100 -o t.ant", "30 weights"),
+        (f"sweep {SMALL} --over W=5,10", "late BER"),
+        (f"sweep {SMALL} --over k_on+k_off=1,2 --json", '"k_on+k_off": 2.0'),
+        (f"robustness {SMALL} --only k_on --only jitter", "doubles the BER"),
+        (f"robustness {SMALL} --only k_on --json", '"k_on"'),
+        (f"tune {SMALL} --vary W=5:15 --trials 2 --validation-runs 2 -o t.xml", "s1, tuned"),
+    ],
+)
+def test_commands_report(command, shown, cli):
+    assert shown in cli(command).stdout
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("export toy.ant --frames 1 --seed 2 -o t.xml", "t.xml"),
+        ("plot tracking", "tracking.png"),
+        ("simulate switch --until 1 --plot s.svg", "s.svg"),
+    ],
+)
+def test_commands_write(command, name, cli, tmp_path):
+    cli(command)
+    assert (tmp_path / name).stat().st_size > 1000
+
+
+def test_simulate_prints_csv(cli):
+    rows = list(
+        csv.DictReader(io.StringIO(cli("simulate mode --until 2 --points 3 --runs 2").stdout))
+    )
+    assert [row["time"] for row in rows] == ["0", "1", "2"]
+    assert (rows[2]["P_pilot-mean"], rows[2]["P_pilot-sd"]) == ("10", "0")
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("run --set k_onn=1", "Did you mean k_on"),
+        ("run --set k_on", "ID=VALUE"),
+        ("run --set k_on=fast", "needs a number"),
+        ("run --runs 0", "runs"),
+        ("run --seed -1", "seed"),
+        ("run --pilots 0 --data 0", "at least one symbol"),
+        ("run --engine fast", "compiled"),
+        ("run --channel none.csv", "does not exist"),
+        ("run --change noise=1", "SYMBOL:KEY=VALUE"),
+        ("run --missed 2", "missed"),
+        ("run --out toy.ant", "folder"),
+        ("baseline --channel s4", "Choose from s1"),
+        ("train -o t.txt", ".ant"),
+        ("check .", "regular file"),
+        ("simulate switch --until 0", "until"),
+        ("reproduce --figure 6", "1 to 5"),
+        ("plot none.nc", "does not exist"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(command, message, cli):
+    result = cli(command, 2)
+    assert message in result.stderr and result.stdout == ""
+
+
+def test_a_failed_check_gets_status_1(cli, write):
+    write(TOY.replace("C_on => ;", "C_on -> ;"), "bad.ant")
+    assert "reversible" in cli("check bad.ant", 1).stdout
+    assert "reversible" in cli("run --receiver bad.ant", 1).stderr
