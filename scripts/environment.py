@@ -22,7 +22,7 @@ def create(home: Path) -> Path:
 
 def install(python: Path, *arguments: str) -> None:
     command = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*command, "--no-compile", *arguments], stdout=sys.stderr):
+    if subprocess.call([*command, *arguments], stdout=sys.stderr):
         sys.exit("The installation failed. See pip's message above, then run this again.")
 
 
