@@ -23,7 +23,8 @@ _SAMPLES_A_SYMBOL = 30
 # The time course in the archive of a model that carries no transmission.
 _BLOCK_TIME, _BLOCK_STEPS, _BLOCK_CURVES = 15.0, 300, 12
 _PLOTS = {
-    "Threshold and receptors": ("Y", "W", "threshold"),
+    "Receptors and threshold": ("Y", "threshold"),
+    "Threshold molecules": ("W",),
     "Counting species": ("C_on", "C_off"),
     "Phases": ("ST", "D_on", "R_on"),
 }
