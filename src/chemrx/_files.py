@@ -34,6 +34,13 @@ def refuse_url(name: str, where: str = "") -> None:
         )
 
 
+def local_path(source: object, wanted: str) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Cannot use a value of type {type(source).__name__}. Give {wanted}.")
+    refuse_url(str(source))
+    return Path(source)
+
+
 def read_text(path: Path, limit_mb: int, wanted: str) -> str:
     """Return a file's text with \\n line ends. `wanted` says what to supply instead of junk."""
     try:

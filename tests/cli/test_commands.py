@@ -108,6 +108,8 @@ def test_simulate_prints_csv(cli):
         ("run --set k_onn=1", "Did you mean k_on"),
         ("run --set k_on", "ID=VALUE"),
         ("run --set k_on=fast", "needs a number"),
+        ("run --set k_on=-1", "at least 0"),
+        ("run --set Y=3", "The channel"),
         ("run --runs 0", "runs"),
         ("run --seed -1", "seed"),
         ("run --pilots 0 --data 0", "at least one symbol"),

@@ -113,3 +113,23 @@ def test_a_huge_file_is_refused(write):
 def test_the_notebook_table_escapes_text(write):
     page = chemrx.load(write("// <script>x</script>\n" + TOY))._repr_html_()
     assert "<script>" not in page and "C_on + C_off -&gt;" in page and "k_deg = 1000" in page
+
+
+def test_a_users_module_may_have_the_name_of_a_shipped_block(write):
+    text = 'import "blocks"\nmodel detector()\n => A; 1\nend\na: detector(); b: mode()'
+    assert len(chemrx.load(write(text)).reactions) == 3
+
+
+@pytest.mark.parametrize(
+    "before",
+    [
+        "/* a\nb\n*/",
+        "x = 1 + \\\n 2 + \\\n 3",
+        "x = 1; x notes ```\na\n```",
+        'import "signals"\n\n',
+        "// a\n\n# b",
+    ],
+)
+def test_the_line_of_a_syntax_error_is_right_after_anything(before, write):
+    with pytest.raises(chemrx.InputError, match=r"model\.ant, line 4:"):
+        chemrx.load(write(f"{before}\nk = = 3\n" + "y = 1\n" * 9))

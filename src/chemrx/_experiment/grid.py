@@ -1,6 +1,7 @@
 """Runs one ensemble for each point of a study, in one resumable folder."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chemrx._errors import InputError
-from chemrx._experiment import folder
+from chemrx._errors import InputError, suggest
+from chemrx._experiment import folder, result
+from chemrx._experiment.connect import channel_for
 from chemrx._experiment.pool import Pool
-from chemrx._experiment.study import Study
+from chemrx._experiment.study import Study, design, known_options
 from chemrx._experiment.summary import summarize
+from chemrx._files import table_text, write_text
+from chemrx._link.channel import Channel
+from chemrx._link.factory import ChannelLike, make_channel
+from chemrx._link.imperfections import Imperfections
+from chemrx._model.load import ModelLike, load
+from chemrx._model.model import Model
 
 MAX_POINTS = 1000
+_CHANNEL = "channel."
+_FAULTS = tuple(field.name for field in dataclasses.fields(Imperfections))
 _FIGURES = {
     "ber": "BER of data symbols",
     "ber_se": "standard error of ber",
@@ -27,6 +37,16 @@ _FIGURES = {
     "missed_resets": "symbols that ended without a reset",
     "runs": "number of runs",
 }
+
+
+def unpack(
+    receiver: ModelLike, channel: ChannelLike, options: dict[str, Any]
+) -> tuple[Model, Channel]:
+    """Open the receiver and the channel once, and take their keywords out of `options`."""
+    known_options(options)
+    model = load(receiver, set=options.pop("set", None), ports=options.pop("ports", None))
+    given = (options.pop(key, None) for key in ("kd", "receptors", "memory"))
+    return model, channel_for(model, channel, *given)
 
 
 @contextlib.contextmanager
@@ -66,3 +86,40 @@ def tabulate(summaries: Sequence[Mapping[str, Any]], coords: Mapping[str, Any]) 
     by_frame = gather("ber_by_frame")
     variables["ber_by_frame"] = ((*dims, "frame"), by_frame)
     return xr.Dataset(variables, coords={**coords, "frame": np.arange(by_frame.shape[-1]) + 1})
+
+
+def at_point(
+    model: Model, link: Channel, point: Mapping[str, float], options: Mapping[str, Any]
+) -> Study:
+    constants, physical, faults = {}, {}, {}
+    for key, value in point.items():
+        for name in key.split("+"):
+            if name in model._network.values:
+                constants[name] = value
+            elif name.removeprefix(_CHANNEL) in link._settable():
+                physical[name.removeprefix(_CHANNEL)] = value
+            elif name in _FAULTS:
+                faults[name] = value
+            else:
+                known = [*model._network.values, *link._settable(), *_FAULTS]
+                raise InputError(
+                    f"'{name}' is no constant, count, channel parameter or imperfection. "
+                    f"{suggest(name, known)}"
+                )
+    imperfections = dataclasses.replace(options.get("imperfections") or Imperfections(), **faults)
+    return design(
+        model,
+        make_channel(link, set=physical),
+        **{**options, "set": constants, "imperfections": imperfections},
+    )
+
+
+def save(folder: Path, dataset: xr.Dataset, axes: Sequence[str], stem: str) -> None:
+    """Write the dataset, a table of its variables over `axes`, and its plot."""
+    from chemrx._plots import style
+    from chemrx._plots.plot import plot
+
+    result.write_dataset(folder / result.NAME, dataset)
+    names = [name for name, variable in dataset.items() if variable.dims == tuple(axes)]
+    write_text(folder / f"{stem}.csv", table_text(dataset[names]))
+    style.save(plot(dataset), folder / f"{stem}.png")

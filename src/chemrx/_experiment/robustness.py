@@ -9,13 +9,11 @@ import numpy as np
 import xarray as xr
 
 from chemrx._errors import choice, number
-from chemrx._experiment import assemble, grid, result, sweep
-from chemrx._experiment.connect import channel_for
+from chemrx._experiment import assemble, grid, result
 from chemrx._experiment.pool import open_pool
-from chemrx._experiment.study import known_options
 from chemrx._files import PathLike, csv_text, write_text
 from chemrx._link.factory import ChannelLike
-from chemrx._model.load import ModelLike, load
+from chemrx._model.load import ModelLike
 
 # The levels that are searched: 15 for each imperfection, in equal ratios.
 _RANGES = {
@@ -52,13 +50,9 @@ def robustness(
 
         chemrx.robustness("tracking", only=["jitter", "k_on"], runs=64, engine="compiled")
     """
-    known_options(options)
     factor = number("factor", factor, 1.0, strict=True)
-    model = load(receiver, set=options.pop("set", None), ports=options.pop("ports", None))
-    link = channel_for(
-        model, channel, *(options.pop(k, None) for k in ("kd", "receptors", "memory"))
-    )
-    ideal = grid.require_data(sweep.at_point(model, link, {}, options))
+    model, link = grid.unpack(receiver, channel, options)
+    ideal = grid.require_data(grid.at_point(model, link, {}, options))
     network, signals = ideal.job.program.network, ideal.job.signals
     faults = [f for f in _RANGES if "background" not in f or f[-2:].upper() in signals]
     constants = [name for name in assemble.rate_constants(network) if network.values[name]]
@@ -71,7 +65,7 @@ def robustness(
 
         def measure(point: dict[str, float]) -> dict[str, Any]:
             name = "".join(f"{key}={value:.4g}" for key, value in point.items()) or "ideal"
-            study = sweep.at_point(model, link, point, options)
+            study = grid.at_point(model, link, point, options)
             return grid.measure(study, pool, folder, name, name if progress else None)
 
         base = measure({})
@@ -102,7 +96,7 @@ def robustness(
         )
         dataset = dataset.isel(constant=np.argsort(-dataset["ber_scaled"].values.max(axis=1)))
         if folder:
-            sweep.save(folder, dataset, ["imperfection"], "tolerances")
+            grid.save(folder, dataset, ["imperfection"], "tolerances")
             rows = zip(
                 dataset["constant"].values.tolist(), *dataset["ber_scaled"].values.T, strict=True
             )

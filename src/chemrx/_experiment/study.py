@@ -104,6 +104,8 @@ def design(
     if not isinstance(faults, Imperfections):
         raise InputError("imperfections must be a chemrx.Imperfections(...).")
     model = load(receiver, set=set, ports=ports)
+    if held := sorted({*(set or ())} & {*model._inputs.values()}):
+        raise InputError(f"The channel and the frames set {held[0]} in a run. Do not set it.")
     chemistry = assemble.vetted(model, engine)
     link = connect(
         chemistry,

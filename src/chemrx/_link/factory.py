@@ -2,10 +2,9 @@
 
 import logging
 from collections.abc import Mapping
-from pathlib import Path
 
 from chemrx._errors import InputError, suggest
-from chemrx._files import PathLike, refuse_url
+from chemrx._files import PathLike, local_path
 from chemrx._link.channel import Channel
 from chemrx._link.measured import Measured
 from chemrx._link.scenarios import NAMED
@@ -49,8 +48,7 @@ def make_channel(
 
 def _measured(source: PathLike, values: dict[str, float]) -> Channel:
     """Read a file, and take from `values` what that settles."""
-    refuse_url(str(source))
-    path = Path(source)
+    path = local_path(source, "a channel's name, a path or a Channel")
     if not path.suffix and not path.exists():
         raise InputError(f"'{source}' is neither a channel nor a file. {suggest(path.name, NAMED)}")
     table = read_table(path, prefer_concentration="kd" in values)

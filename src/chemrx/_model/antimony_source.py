@@ -28,6 +28,8 @@ _TOKEN = re.compile(
       | (?P<bracket>[()])""",
     re.DOTALL | re.VERBOSE,
 )
+_USED = re.compile(r":\s*(\w+)\s*\(")
+_DEFINED = re.compile(r"^[ \t]*(?:model|module)\b[ \t*]*(\w+)", re.MULTILINE)
 _LOCK = threading.Lock()
 
 Line = tuple[str, Path, int]
@@ -76,15 +78,26 @@ def _locate(message: str, lines: list[Line]) -> str:
     found = re.search(r"line (\d+):\s*(.*)", message, re.DOTALL)
     if not found:
         return f"{lines[-1][1]}: {' '.join(message.split())} Correct the model."
-    text, path, line = lines[min(int(found[1]), len(lines)) - 1]
+    counted = _counted(lines)
+    text, path, line = counted[min(int(found[1]), len(counted)) - 1]
     detail = " ".join(found[2].split())[:300].rstrip(".")
     remedy = "Correct this line or the one before."
-    call = re.search(r"\w+\s*:\s*(\w+)\s*\(", text)
+    call = _USED.search(text)
     if "end of file" in detail:
         remedy = "The file may be truncated, or a model lacks its 'end'."
     elif call and "'('" in detail:
         remedy = f"If {call[1]} is a block, import it or define it above this line."
     return f"{path}, line {line}: {detail}. {remedy}"
+
+
+def _counted(lines: list[Line]) -> list[Line]:
+    """Leave out the lines that end within a comment or a note, as libantimony's count does."""
+
+    def mark(token: re.Match[str]) -> str:
+        return token[0].replace("\n", "\0\n") if token[0][:2] in ("/*", "``") else token[0]
+
+    marked = _TOKEN.sub(mark, "\n".join(text for text, _, _ in lines)).split("\n")
+    return [line for line, text in zip(lines, marked, strict=True) if not text.endswith("\0")]
 
 
 class _Inliner:
@@ -121,13 +134,13 @@ class _Inliner:
                 pending += text[position : token.start()]
                 position = token.end()
                 flush()
-                for target in self.find(token["target"], path, f"{path}, line {line}: "):
+                for target in self.find(token["target"], text, path, f"{path}, line {line}: "):
                     lines += self.include(target, trail)
         pending += text[position:].rstrip("\n")
         flush()
         return lines
 
-    def find(self, name: str | None, path: Path, where: str) -> list[Path]:
+    def find(self, name: str | None, text: str, path: Path, where: str) -> list[Path]:
         if not name:
             raise InputError(f'{where}write an import as: import "file.ant"')
         refuse_url(name, f"{where}the import ")
@@ -135,7 +148,9 @@ class _Inliner:
         if (path.parent / wanted).is_file():
             return [path.parent / wanted]
         if name == _ALL_BLOCKS:
-            return list(catalog.blocks().values())
+            # Only those that the text uses, so that a block added later cannot clash with its own.
+            wanted_blocks = set(_USED.findall(text)) - set(_DEFINED.findall(text))
+            return [file for block, file in catalog.blocks().items() if block in wanted_blocks]
         stem = wanted.name.removesuffix(".ant")
         if stem in shipped and wanted.parent.name in ("", "blocks", "receivers"):
             return [shipped[stem]]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from chemrx._errors import InputError, suggest
-from chemrx._files import PathLike, read_text, refuse_url
+from chemrx._files import PathLike, local_path, read_text
 from chemrx._model import antimony_source, catalog, edit, hierarchy, provenance, sbml_source
 from chemrx._model.extract import extract
 from chemrx._model.model import Model
@@ -34,8 +34,7 @@ def load(
     elif isinstance(source, str) and source in catalog.shipped():
         model = _shipped(source)
     else:
-        refuse_url(str(source))
-        path = Path(source)
+        path = local_path(source, "a name, a path or a Model, such as to_receiver returns")
         if not path.suffix and not path.exists():
             raise InputError(
                 f"'{source}' is neither a shipped model nor a file. "

@@ -8,6 +8,7 @@ from typing import Any
 
 from chemrx._errors import InputError, need, number, suggest, whole
 from chemrx._model import antimony_source, edit, ports, provenance, sbml_source
+from chemrx._model.expr import operators, symbols
 from chemrx._model.extract import extract
 from chemrx._model.hierarchy import Hierarchy
 from chemrx._model.network import Network, Reaction
@@ -141,7 +142,9 @@ class Model:
             raise InputError(f"A rule computes {name}. Set the values that the rule reads.")
         if name in network.species:
             return float(whole(f"The count of {name}", value, 0, 10**15))
-        return number(name, value, -math.inf)
+        rates = [reaction.rate or 0.0 for reaction in network.reactions]
+        is_factor = any(name in symbols(rate) and operators(rate) <= {"times"} for rate in rates)
+        return number(name, value, 0.0 if is_factor else -math.inf)
 
     def _from(self, document: Any) -> "Model":
         """Return this model with an edited copy of its flat document."""
