@@ -17,11 +17,12 @@ from pathlib import Path
 import numpy as np
 
 import chemrx
+from chemrx._experiment.study import design
 
 # Every case gets S1 data symbols, with W at its learnt value.
 START = {"W": 9}
 WORK = {"frames": 1, "pilots": 0, "set": START}
-SLOW_SYMBOLS = 200
+SLOW_SYMBOLS = 150
 
 
 def driven(hold, advance):
@@ -29,10 +30,10 @@ def driven(hold, advance):
     rng, timing = np.random.default_rng(0), chemrx.load("adaptive").constants
     pulse, rest = timing["pulse_time"], timing["symbol_time"] - timing["pulse_time"]
 
-    def work(symbols):
-        for n, bound in enumerate(
-            chemrx.make_channel("s1").sample(rng.integers(0, 2, symbols), rng)
-        ):
+    def work(symbols, counts=None):
+        if counts is None:
+            counts = chemrx.make_channel("s1").sample(rng.integers(0, 2, symbols), rng)
+        for n, bound in enumerate(counts):
             hold(ST=1, DM=int(n == 0), Y=int(bound))
             advance(pulse)
             hold(ST=0, DM=0)
@@ -42,9 +43,14 @@ def driven(hold, advance):
 
 
 def bare_sbml():
+    """Return the export without its events and its clock."""
     import libsbml
 
-    document = libsbml.readSBMLFromString(chemrx.load("adaptive", set=START).sbml)
+    with tempfile.TemporaryDirectory() as folder:
+        path = chemrx.export("adaptive", Path(folder) / "model.xml", frames=1, set=START)
+        document = libsbml.readSBMLFromFile(str(path))
+    document.getModel().removeReaction("clock_tick")
+    document.getModel().removeSpecies("clock_ticks")
     while document.getModel().getNumEvents():
         document.getModel().removeEvent(0)
     return libsbml.writeSBMLToString(document)
@@ -68,10 +74,11 @@ def copasi():
     import basico
 
     basico.load_model_from_string(bare_sbml())
+    titles = {name: title for title, name in basico.get_species()["sbml_id"].items()}
 
     def hold(**values):
         for name, value in values.items():
-            basico.set_species(sbml_id=name, initial_particle_number=value)
+            basico.set_species(titles[name], exact=True, initial_particle_number=value)
 
     def advance(span):
         options = {"method": "directmethod", "max_steps": 10**9, "update_model": True}
@@ -114,8 +121,8 @@ CASES = {
     "chemrx, roadrunner": ours("roadrunner", 1, 2 * SLOW_SYMBOLS, 1),
     "COPASI": copasi,
     "rebop": rebop,
-    "chemrx, compiled": ours("compiled", 64, 600, 1),
-    "chemrx, compiled, 2 cores": ours("compiled", 192, 600, 2),
+    "chemrx, compiled": ours("compiled", 48, 600, 1),
+    "chemrx, compiled, 2 cores": ours("compiled", 128, 600, 2),
 }
 
 
@@ -166,6 +173,24 @@ def report(rounds):
         )
 
 
+def report_driver(turns=24, symbols=30):
+    """Alternate short stretches on the same receptor counts, which cancels the machine's drift."""
+    bare, _ = bare_roadrunner()
+    job = design("adaptive", "s1", data=symbols, **WORK).job
+    job(range(1))
+    ratios = []
+    for turn in range(turns):
+        start = time.process_time()
+        bound = job(range(turn, turn + 1))["bound"][0]
+        middle = time.process_time()
+        bare(symbols, bound)
+        ratios.append((time.process_time() - middle, middle - start))
+    loop, driver = np.transpose(ratios)
+    share = loop.sum() / driver.sum()
+    error = (loop - share * driver).std(ddof=1) / np.sqrt(turns) / driver.mean()
+    print(f"The driver runs at {share:.1%} ± {2 * error:.1%} of the bare loop's speed.")
+
+
 def report_sizes():
     print("| Runs of 600 symbols | Seconds | Peak memory, MB |\n| --- | --- | --- |")
     for runs in (1000, 10_000):
@@ -177,11 +202,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--sizes", action="store_true", help="measure growth with the runs instead")
+    parser.add_argument("--driver", action="store_true", help="measure the driver's cost instead")
     parser.add_argument("--case", choices=CASES, help=argparse.SUPPRESS)
     parser.add_argument("--size", type=int, help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.case or given.size:
         print(json.dumps(time_case(given.case) if given.case else time_size(given.size)))
+    elif given.driver:
+        report_driver()
     elif given.sizes:
         report_sizes()
     else:

@@ -25,7 +25,7 @@ def with_interval(summary, key):
 
 
 def channels(given):
-    found = {name: chemrx.make_channel(name) for name in (*PAPER, "diffusion")}
+    found = {name: chemrx.make_channel(name) for name in PAPER}
     for name, memory in (("salt-875ms", 0), ("salt-437ms", 1)) if given.testbed else ():
         found[name] = chemrx.make_channel(given.testbed / f"{name}.csv", kd=30, memory=memory)
     return found
@@ -34,9 +34,9 @@ def channels(given):
 def pairs(known):
     wanted = {
         "adaptive": (*PAPER, "salt-875ms"),
-        "adaptive-tuned": PAPER,
-        "tracking": (*PAPER, "salt-875ms", "salt-437ms", "diffusion"),
-        "feedback": ("s1", "salt-437ms", "diffusion"),
+        "adaptive-tuned": ("s1", "s3"),
+        "tracking": (*PAPER, "salt-875ms"),
+        "feedback": ("s1", "salt-437ms"),
     } | dict.fromkeys(FIXED, PAPER)
     return [(r, name) for name in known for r, names in wanted.items() if name in names]
 
@@ -131,7 +131,7 @@ def confirm(given):
 def robustness(given):
     found = {}
     for receiver in (*LEARNERS, *FIXED):
-        plan = {"frames": 1, "pilots": 0, "data": 60} if receiver in FIXED else {"frames": 6}
+        plan = {"frames": 1, "pilots": 0, "data": 60} if receiver in FIXED else {"frames": 4}
         start = {"W": 9} if receiver.startswith("adaptive") else {}
         out = given.out / f"{receiver}_robustness"
         found[receiver] = chemrx.robustness(

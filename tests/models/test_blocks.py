@@ -120,6 +120,11 @@ def test_averager_settles_at_100_molecules_a_receptor_only_in_pilot_mode():
     assert (final("averager", 100, Y=3, W=50)["W"] == 50).all()
 
 
+def test_head_start_counts_for_one_only_in_the_detection_phase():
+    assert_mean(final("head_start", 1, D_on=50)["C_on"], 150)
+    assert (final("head_start", 1)["C_on"] == 0).all()
+
+
 def test_paired_blocks_use_the_threshold_of_the_previous_bit():
     learnt = final("paired_averager", 100, Y=3, P_pilot=10, B_on=1)
     assert (learnt["W0"] == 0).all() and (learnt["W1"] > 0).all()

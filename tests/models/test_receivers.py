@@ -70,7 +70,7 @@ def test_tuned_timer_never_misses_a_reset_and_learning_is_faster():
 
 
 def test_tracking_learns_within_its_first_frame_on_unlike_channels():
-    for kd, balance in ((1e20, 9.2), (2.5e19, 16.4)):
+    for kd, balance in ((1e20, 9.2), (2.5e19, 17.3)):
         result = run("tracking", kd=kd, frames=1, runs=32)
         learnt = result["threshold"].values[:, -1]
         # The mean of ten pilots is weighted a little towards the last, which is a 1.

@@ -66,7 +66,7 @@ def tune(
     `out` saves the receiver (.ant or .xml). The search resumes from the folder `state`, which is
     `out` plus ".tuning" unless given. Other options are those of `run`.
 
-        chemrx.tune("tracking", ["s1", "s3"], vary={"k_off": (0.015, 0.022)}, engine="compiled")
+        chemrx.tune("tracking", ["s1", "s3"], vary={"k_off": (0.02, 0.04)}, engine="compiled")
     """
     known_options(options)
     search.library()
