@@ -34,7 +34,7 @@ def channels(given):
 def pairs(known):
     wanted = {
         "adaptive": (*PAPER, "salt-875ms"),
-        "adaptive-tuned": ("s1", "s3"),
+        "adaptive-tuned": ("s1",),
         "tracking": (*PAPER, "salt-875ms"),
         "feedback": ("s1", "salt-437ms"),
     } | dict.fromkeys(FIXED, PAPER)
