@@ -173,7 +173,7 @@ def report(rounds):
         )
 
 
-def report_driver(turns=24, symbols=30):
+def report_driver(turns=60, symbols=60):
     """Alternate short stretches on the same receptor counts, which cancels the machine's drift."""
     bare, _ = bare_roadrunner()
     job = design("adaptive", "s1", data=symbols, **WORK).job

@@ -50,8 +50,9 @@ def for_roadrunner(model: Model, planned: Collection[str], settable: Collection[
     """Return SBML in which the driver fires the planned events and can count reaction events.
 
     RoadRunner's own `maximum_num_steps` cannot be set from Python in version 2.12, so every
-    reaction also spends one of the species BUDGET, and stops when none is left. Where events
-    remain, the inert KICK reaction makes it test their triggers.
+    reaction also spends one of the species BUDGET. With none left, the first rate is 0 / 0, and
+    RoadRunner fires nothing while a rate is undefined. That is cheaper than gating every rate.
+    Where events remain, the inert KICK reaction makes it test their triggers.
     """
     document = sbml_source.parse(model.sbml)
     flat = document.getModel()
@@ -65,15 +66,17 @@ def for_roadrunner(model: Model, planned: Collection[str], settable: Collection[
     budget = flat.createSpecies()
     budget.setId(BUDGET)
     budget.setCompartment(flat.getCompartment(0).getId())
-    budget.setInitialAmount(0.0)
+    budget.setInitialAmount(1.0)
     budget.setHasOnlySubstanceUnits(True)
     budget.setBoundaryCondition(False)
     budget.setConstant(False)
     for reaction in flat.reactions:
         reaction.addReactant(budget, 1.0)
-        gated = edit.formula(f"1 * ({BUDGET} > 0)")  # faster than a piecewise
-        gated.replaceChild(0, reaction.getKineticLaw().getMath().deepCopy())
-        reaction.getKineticLaw().setMath(gated)
+    if flat.getNumReactions():
+        law = flat.getReaction(0).getKineticLaw()
+        fused = edit.formula(f"1 + 0 / {BUDGET}")
+        fused.replaceChild(0, law.getMath().deepCopy())
+        law.setMath(fused)
     if flat.getNumEvents():
         edit.add_parameter(flat, KICK, 0.0)
         kick = flat.createReaction()
