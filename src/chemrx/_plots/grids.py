@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from chemrx._experiment.result import settings_of
@@ -43,7 +42,7 @@ def draw_sweep(result: xr.Dataset) -> Figure:
     for panel, title in zip(axes, ("all frames", "last quarter of the frames"), strict=True):
         panel.set(xlabel=style.literal(first), title=title)
         if x.min() > 0 and x.max() > 8 * x.min():
-            panel.set_xscale("log")
+            style.log_x(panel)
         style.log_ber(panel)
     axes[0].set_ylabel("BER of data symbols (bars: 95%)")
     figure.suptitle(style.title_of(settings_of(result)))
@@ -60,7 +59,7 @@ def draw_robustness(result: xr.Dataset) -> Figure:
     figure, axes = style.grid(1, max(1, len(drawers)), (5.2 * max(1, len(drawers)), 4.4))
     for draw, panel in zip(drawers, axes, strict=False):
         draw(panel, result)
-        panel.set_xscale("log")
+        style.log_x(panel)
         panel.invert_yaxis()
     figure.suptitle(f"{style.title_of(settings_of(result))}, BER {float(result['ber']):.3g}")
     style.legend_below(figure, 3)
@@ -88,4 +87,3 @@ def _constants(panel: Any, result: xr.Dataset) -> None:
             shown.sel(scale=scale), rows, marker, color=colour, label=f"constant x {scale:g}"
         )
     panel.set_xlabel("BER with one constant changed")
-    panel.xaxis.set_minor_formatter(ticker.NullFormatter())

@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from chemrx._errors import InputError
@@ -55,14 +56,22 @@ def title_of(settings: Mapping[str, Any]) -> str:
     return literal(f"{settings['receiver']} on {settings['channel']['name']}")
 
 
+def _log_ticks(axis: Axis, widest: float) -> None:
+    """Label 1, 2 and 5 in each decade, or only 1 once the ends are `widest` times apart."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(ticker.LogLocator(subs=(1,) if high > widest * low else (1, 2, 5)))
+    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def log_x(panel: Axes) -> None:
+    panel.set_xscale("log")
+    _log_ticks(panel.xaxis, 100)
+
+
 def log_ber(panel: Axes) -> None:
     panel.set_yscale("log")
-    panel.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    panel.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    panel.yaxis.set_minor_formatter(ticker.NullFormatter())
-    low, high = panel.get_ylim()
-    if high > 1e3 * low:
-        panel.yaxis.set_major_locator(ticker.LogLocator())
+    _log_ticks(panel.yaxis, 1000)
     panel.grid(axis="y", color="0.93")
     panel.set_axisbelow(True)
 
