@@ -1,4 +1,4 @@
-"""Measures every table of docs/receivers.md. It takes hours on two cores, and resumes."""
+"""Measures every table of docs/receivers.md. It is slow, and resumes."""
 
 import argparse
 from pathlib import Path
