@@ -66,7 +66,7 @@ def for_roadrunner(model: Model, planned: Collection[str], settable: Collection[
     budget = flat.createSpecies()
     budget.setId(BUDGET)
     budget.setCompartment(flat.getCompartment(0).getId())
-    budget.setInitialAmount(1.0)
+    budget.setInitialAmount(1.0)  # 0 would stop the first kick, before the driver fills it
     budget.setHasOnlySubstanceUnits(True)
     budget.setBoundaryCondition(False)
     budget.setConstant(False)
