@@ -1,0 +1,98 @@
+"""Turns the text of cells into numbers, with decimal points or commas."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+NUMBER = r"[+\-\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+\-\u2212]?\d+)?"
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_SPACES = " \u00a0\u202f'\u2019"
+_GROUPED = r"[+\-\u2212]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
+_THOUSANDS = re.compile(_GROUPED.format(".,"))
+_ANY_NUMBER = re.compile(rf"{NUMBER}|{_GROUPED.format('.,' + _SPACES)}(?:[.,]\d*)?", re.ASCII)
+_WITH_GROUPS = {
+    mark: re.compile(_GROUPED.format(group + _SPACES) + rf"(?:[{mark}]\d*)?")
+    for mark, group in (".,", ",.")
+}
+_SIMPLE = {mark: re.compile(rf"[0-9eE+\-{mark}\n]*") for mark in ".,"}
+_TRUTH = {"true": 1.0, "false": 0.0, "wahr": 1.0, "falsch": 0.0, "vrai": 1.0, "faux": 0.0}
+# What NumPy, R, pandas, MATLAB, databases and spreadsheets in several languages write for a gap.
+_MISSING = re.compile(
+    r"|[+-]?nan|na|n/a|n\.a\.|<na>|nat|null|none|missing|-+|[\u2013\u2014.?]"
+    r"|#n/?[adv]|#[^\W\d][\w/]*[!?]",
+    re.IGNORECASE,
+)
+
+
+class DecimalMarkError(ValueError):
+    """A cell whose value depends on a decimal mark that its column leaves in doubt."""
+
+    def __init__(self, cell: str, problem: str) -> None:
+        self.cell, self.problem = cell, problem
+
+
+def is_number(cell: str) -> bool:
+    return bool(_ANY_NUMBER.fullmatch(cell)) or cell.lower() in _TRUTH
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def proven_mark(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark of the first number that cannot be read in two ways, as 1,234 can."""
+    for cell in cells:
+        if ("." in cell or "," in cell) and _ANY_NUMBER.fullmatch(cell):
+            if not _THOUSANDS.fullmatch(cell) or ("." in cell and "," in cell):
+                return max(".,", key=cell.rfind)
+            if cell.count(".") + cell.count(",") > 1:  # two of one kind can only group thousands
+                return "." if "," in cell else ","
+    return None
+
+
+def to_numbers(cells: list[str], likely_marks: str) -> Floats:
+    """Return each cell's number, or NaN. `likely_marks` settles a column of cells like 1,234."""
+    mark = proven_mark(cells) or _likely_mark(cells, likely_marks)
+    numbers = np.empty(len(cells))
+    for start in range(0, len(cells), 512):
+        part = cells[start : start + 512]
+        numbers[start : start + 512] = _quickly(part, mark) or [_number(c, mark) for c in part]
+    return numbers
+
+
+def _likely_mark(cells: list[str], likely_marks: str) -> str:
+    marked = (c for c in cells if ("." in c or "," in c) and _THOUSANDS.fullmatch(c))
+    if (cell := next(marked, None)) is None:
+        return "."
+    mark = "." if "." in cell else ","
+    if mark not in likely_marks:
+        raise DecimalMarkError(cell, "could be a decimal or thousands (drop the separator)")
+    return mark
+
+
+def _quickly(cells: list[str], mark: str) -> list[float] | None:
+    """Convert cells that are all plain numbers. `float` alone would also take 1_0 or 'inf'."""
+    text = "\n".join(cells)
+    if not _SIMPLE[mark].fullmatch(text):
+        return None
+    try:
+        return list(map(float, cells if mark == "." else (c.replace(",", ".") for c in cells)))
+    except ValueError:
+        return None
+
+
+def _number(cell: str, mark: str) -> float:
+    if not _ANY_NUMBER.fullmatch(cell):
+        return _TRUTH.get(cell.lower(), math.nan)
+    group, text = "." if mark == "," else ",", cell
+    if _WITH_GROUPS[mark].fullmatch(text):
+        text = re.sub(f"[{group}{_SPACES}]", "", text)
+    if group in text:
+        raise DecimalMarkError(cell, f"has another decimal mark than the '{mark}' elsewhere")
+    text = text.replace(mark, ".").replace("\u2212", "-")
+    return float(text) if _PLAIN.fullmatch(text) else math.nan

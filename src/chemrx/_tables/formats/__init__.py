@@ -1,0 +1,1 @@
+"""One reader for each kind of file. Each gives tables, and none knows what the columns mean."""

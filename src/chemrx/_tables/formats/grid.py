@@ -1,0 +1,194 @@
+"""Gathers the rows of a text file or a sheet into columns, a few thousand rows at a time."""
+
+import collections
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from chemrx._tables import cells, limits
+from chemrx._tables.formats import layout
+from chemrx._tables.formats.layout import Layout, Row
+from chemrx._tables.table import TEXT, Column, Table, Texts
+
+# Each row comes with its line in the file.
+Numbered = tuple[int, Row]
+
+TOO_LONG = (
+    "the row has more cells than the header. Name every column; with decimal commas, separate "
+    "columns by semicolons."
+)
+_CHUNK = 4096
+_ABOVE = "above the data"
+
+
+def read_down(
+    name: str,
+    head: Sequence[Numbered],
+    rest: Iterable[Numbered],
+    found: Layout,
+    *,
+    spaced: bool = False,
+) -> Table:
+    """Return a table with a series in each column. `spaced` rows cannot show an empty cell."""
+    body = [row for _, row in head[found.start :]]
+    header = _with_row_names(found.names, body)
+    width = _width(header, body, found)
+    sorter = _RowSorter(found, body, width, spaced)
+    sorter.skipped[_ABOVE] = [
+        line for index, (line, _) in enumerate(head[: found.start]) if index not in found.header
+    ]
+    lines: list[Any] = []
+    parts: list[list[tuple[Any, Any]]] = [[] for _ in range(width)]
+    for chunk in _chunks(itertools.chain(head[found.start :], rest)):
+        if chunk := sorter.keep(chunk):
+            numbers, rows = zip(*chunk, strict=True)
+            lines.append(np.array(numbers))
+            limits.check_cells(name, (len(lines) - 1) * _CHUNK * width)
+            for part, column in zip(parts, zip(*rows, strict=True), strict=True):
+                part.append(_pack(column))
+    header += [""] * (width - len(header))
+    rows_kept = np.concatenate(lines) if lines else np.zeros(0, np.int64)
+    return Table(
+        name,
+        [_column(header[index], index + 1, parts.pop(0)) for index in range(width)],
+        rows_kept,
+        header_rows=[head[index][0] for index in found.header],
+        skipped={reason: np.array(rows, np.int64) for reason, rows in sorter.skipped.items()},
+        too_long=np.searchsorted(rows_kept, sorter.too_long).tolist(),
+        too_short=np.searchsorted(rows_kept, sorter.too_short).tolist(),
+    )
+
+
+def read_across(name: str, rows: Sequence[Numbered]) -> Table:
+    """Return a table with a series in each row, named by the words that the row starts with."""
+    series = [(n, r) for n, r in rows if not layout.is_comment(r) and any(map(layout.is_value, r))]
+    lead = min(
+        next(i for i, c in enumerate(r) if c != "" and not layout.is_word(c)) for _, r in series
+    )
+    length = max(len(row) for _, row in series) - lead
+    limits.check_cells(name, length * len(series))
+    columns = []
+    for line, row in series:
+        label = " ".join(cell for cell in row[:lead] if cell).rstrip(":=")
+        padded = [*row[lead:], *[""] * (lead + length - len(row))]
+        columns.append(_column(label, line, [_pack(padded)]))
+    used = {line for line, _ in series}
+    others = [str(line) for line, row in rows if line not in used and not layout.is_blank(row)]
+    notes = [f"Skipped row {', '.join(others[:20])}: no data."] if others else []
+    places = np.arange(lead, lead + length) + 1
+    return Table(
+        name, columns, places, "column", "row", header_rows=range(1, lead + 1), notes=notes
+    )
+
+
+def column_of(name: str, number: int, values: Sequence[Any]) -> Column:
+    """Return a column of cells that are text or numbers."""
+    return _column(name, number, [_pack(values)])
+
+
+class _RowSorter:
+    """Sets comments and empty lines aside, and gives every other row the table's width."""
+
+    def __init__(self, found: Layout, body: Sequence[Row], width: int, spaced: bool) -> None:
+        self.skipped: dict[str, list[int]] = collections.defaultdict(list)
+        self.too_long: list[int] = []
+        self.too_short: list[int] = []
+        self._values, self._width = found.value_columns, width
+        self._needed = max(self._values, default=0) + 1 if spaced else 0
+        filled = [row for row in body if not layout.is_blank(row)]
+        self._all_marked = all(map(layout.is_comment, filled))
+        # In a single column, an empty line is an empty cell, unless the file is double-spaced.
+        self._blank_is_cell = width == 1 and len(filled) > 0.6 * len(body)
+
+    def keep(self, chunk: list[Numbered]) -> list[Numbered]:
+        kept = []
+        for numbered in chunk:
+            line, row = numbered
+            first = row[0] if row else ""
+            if len(row) == self._width and (type(first) is not str or first[:1] not in "#%/"):
+                kept.append(numbered)
+            elif layout.is_comment(row) and not self._has_id(row):
+                self.skipped["a comment"].append(line)
+            elif len(row) <= 1 and layout.is_blank(row) and not self._blank_is_cell:
+                self.skipped["empty"].append(line)
+            else:
+                kept.append((line, self._fitted(line, row)))
+        return kept
+
+    def _has_id(self, row: Row) -> bool:
+        """Tell a row whose id is like #3 from a comment, and from a row that is commented out."""
+        if 0 in self._values or (row[0][:2].strip() == "#" and not self._all_marked):
+            return False
+        return any(layout.is_value(row[index]) for index in self._values if index < len(row))
+
+    def _fitted(self, line: int, row: Row) -> Row:
+        extra = [cell for cell in row[self._width :] if str(cell).strip()]
+        if extra and not layout.is_comment(extra):
+            self.too_long.append(line)
+        elif len(row) < self._needed and any(map(layout.is_value, row)):
+            self.too_short.append(line)
+        return [*row[: self._width], *[""] * (self._width - len(row))]
+
+
+def _with_row_names(header: list[str], body: Sequence[Row]) -> list[str]:
+    """Name the column of rising row numbers that R's write.table leaves out of the header."""
+    rows = [row for row in body if not layout.is_blank(row)]
+    if not header or not rows or any(len(layout.as_names(r)) != len(header) + 1 for r in rows):
+        return list(header)
+    firsts = [str(row[0]) for row in rows]
+    if all(first.isascii() and first.isdigit() for first in firsts):
+        numbers = [0, *map(float, firsts)]
+        named = all(a < b for a, b in itertools.pairwise(numbers))
+    else:
+        named = len(set(firsts)) == len(firsts) and all(map(layout.is_word, firsts))
+    return ["", *header] if named else list(header)
+
+
+def _width(header: list[str], body: Sequence[Row], found: Layout) -> int:
+    if header:
+        return len(header)
+    widths = collections.Counter(len(row) for row in layout.typical_rows(body))
+    return max(
+        widths.most_common(1)[0][0] if widths else 1, max(found.value_columns, default=0) + 1
+    )
+
+
+def _chunks(rows: Iterator[Numbered]) -> Iterator[list[Numbered]]:
+    while chunk := list(itertools.islice(rows, _CHUNK)):
+        yield chunk
+
+
+def _pack(values: Sequence[Any]) -> tuple[Any, Any]:
+    """Return the typed numbers and the texts as arrays, or None for a kind that does not occur."""
+    kinds = set(map(type, values))
+    if str not in kinds:
+        return np.array(values, float), None
+    if len(kinds) == 1:
+        return None, _texts(values)
+    typed = np.array([np.nan if type(cell) is str else cell for cell in values], float)
+    return typed, _texts([cell if type(cell) is str else "" for cell in values])
+
+
+def _texts(values: Sequence[str]) -> Texts:
+    return np.array(list(map(str.strip, values)), TEXT)
+
+
+def _column(name: str, number: int, parts: list[tuple[Any, Any]]) -> Column:
+    typed = texts = None
+    if not parts or any(t is not None for t, _ in parts):
+        typed = np.concatenate(
+            [[], *(np.full(len(x), np.nan) if t is None else t for t, x in parts)]
+        )
+    if any(x is not None for _, x in parts):
+        texts = np.concatenate([np.zeros(len(t), TEXT) if x is None else x for t, x in parts])
+    return Column(name.strip(), number, typed, texts)
+
+
+def set_likely_marks(table: Table, usual: str) -> None:
+    """Let the columns whose decimal mark is plain settle those with only cells like 1,234."""
+    written = [column.texts for column in table.columns if column.texts is not None]
+    proven = {cells.proven_mark(texts[:200].tolist()) for texts in written} - {None}
+    for column in table.columns:
+        column.likely_marks = usual + "".join(map(str, proven)) * (len(proven) == 1)

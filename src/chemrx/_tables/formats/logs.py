@@ -1,0 +1,111 @@
+"""Reads text whose values carry their own labels: serial logs, AcCoRD and COMSOL's wide export."""
+
+import collections
+import itertools
+import re
+
+import numpy as np
+
+from chemrx._tables import cells, limits
+from chemrx._tables.formats import grid, text
+from chemrx._tables.table import TEXT, Column, Table
+
+_STAMP = re.compile(r"\s*\[?((?:[\d/.-]{8,10}[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?)\]?\s*(?:->|>)?")
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_UNIT = r"[^\W\d][\w/]*|%"
+# A label, its value, and a unit unless that word is the next label.
+_FIELD = re.compile(
+    rf"[\s,;|]*(?:([^\W\d][^:=,;\t|]{{0,60}}?) *[:=]\s*)?((?i:nan)|{_NUMBER})"
+    rf"(?: ?({_UNIT})(?=\s*(?:$|[,;|\t])| +[^\W\d][^:=,;|]*[:=]))?(?=$|[\s,;|])"
+)
+_MAX_LABELS = 100
+
+
+def read_labelled(name: str, content: str) -> Table | None:
+    """Return the table if the text has one of these forms, and otherwise None."""
+    head = [line[:2000] for line in itertools.islice(text.lines_of(content), 400) if line.strip()]
+    if re.match(r"\s*Realization \d+:", content):
+        return _accord(name, content)
+    if any(line.startswith("%") and re.search(r"@ t=.*@ t=", line) for line in head[:20]):
+        return _comsol(name, content)
+    late = head[len(head) // 2 :]
+    logged = sum(
+        bool(re.search("->|[:=]", _STAMP.sub("", x) + "->" * ("->" in x))) and bool(_fields(x))
+        for x in late
+    )
+    return _serial_log(name, content) if 2 * logged > len(late) > 1 else None
+
+
+def _fields(line: str) -> dict[str, str]:
+    """Return a line's values by label, or nothing unless the line consists of values."""
+    fields, line = {}, line.rstrip(" \t,;|")
+    stamp = _STAMP.match(line)
+    position = stamp.end() if stamp else 0
+    while position < len(line):
+        if not (found := _FIELD.match(line, position)):
+            return {}
+        label, value, unit = found.groups()
+        label = label or f"value {len(fields) + 1}"
+        label = f"{label} ({unit})" if unit else label
+        fields[label if label not in fields else f"{label} {len(fields) + 1}"] = value
+        position = found.end()
+    return {"clock": stamp[1], **fields} if stamp and fields else fields
+
+
+def _serial_log(name: str, content: str) -> Table:
+    """Read lines like '12:00:01.250 -> A0: 512, A1: 498', as the Arduino serial monitor shows."""
+    limits.check_cells(name, content.count("\n"))
+    values: dict[str, list[str]] = collections.defaultdict(list)
+    rows: list[int] = []
+    messages = []
+    for number, line in enumerate(text.lines_of(content), 1):
+        fields = _fields(line)
+        if not fields or (len(values) > _MAX_LABELS and not fields.keys() <= values.keys()):
+            messages.append(number)
+            continue
+        for label, value in fields.items():
+            column = values[label]
+            if len(column) < len(rows):
+                limits.check_cells(name, len(rows) * len(values))
+                column += [""] * (len(rows) - len(column))
+            column.append(value)
+        rows.append(number)
+    columns = [
+        Column(label, number, texts=np.array(column + [""] * (len(rows) - len(column)), TEXT))
+        for number, (label, column) in enumerate(values.items(), 1)
+    ]
+    skipped = {"no readings": np.array(messages, np.int64)}
+    return Table(name, columns, np.array(rows), "line", skipped=skipped, empty_is_gap=False)
+
+
+def _accord(name: str, content: str) -> Table:
+    """Each series is a line of numbers, named by the indented headings above it."""
+    limits.check_cells(name, content.count(" "))
+    headings: dict[int, str] = {}
+    columns: list[Column] = []
+    for line in text.lines_of(content):
+        depth, words = len(line) - len(line.lstrip()), line.split()
+        if line.rstrip().endswith(":"):
+            headings = {d: h for d, h in headings.items() if d < depth} | {depth: line.strip()[:-1]}
+        elif words and cells.is_number(words[0]) and "Position" not in headings.values():
+            label = " ".join(headings.values())
+            label += " bits" * ("ActiveActor" in label)
+            columns.append(grid.column_of(label, len(columns) + 1, words))
+    return Table(name, columns, np.arange(max(map(len, columns), default=0)) + 1, "value", "series")
+
+
+def _comsol(name: str, content: str) -> Table:
+    """The header names each value 'c (mol/m^3) @ t=0.1', and each line below is one point."""
+    lines = [line for line in text.lines_of(content) if line.strip()]
+    header = next(line for line in lines if line.startswith("%") and "@ t=" in line)
+    found = re.findall(rf"([^\s,;]+)(?: \([^@]*?\))? @ t=({_NUMBER})", header)
+    points = [re.split(r"[\s,;]+", line.strip()) for line in lines if not line.startswith("%")]
+    limits.check_cells(name, len(found) * len(points))
+    quantities = list(dict.fromkeys(quantity for quantity, _ in found))
+    series = [("time", [time for quantity, time in found if quantity == quantities[0]])]
+    for point, wanted in itertools.product(points, quantities):
+        place, values = point[: -len(found)], point[-len(found) :]
+        chosen = [v for (quantity, _), v in zip(found, values, strict=True) if quantity == wanted]
+        series.append((f"{wanted} at {' '.join(place)}" if place else wanted, chosen))
+    columns = [grid.column_of(label, n, values) for n, (label, values) in enumerate(series, 1)]
+    return Table(name, columns, np.arange(max(map(len, columns))) + 1, "value", "series")

@@ -1,0 +1,222 @@
+"""Reads delimited text, whatever its delimiter, preamble and header."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from chemrx._errors import InputError
+from chemrx._tables import cells, limits, names
+from chemrx._tables.formats import grid, layout
+from chemrx._tables.formats.grid import Numbered
+from chemrx._tables.formats.layout import HeaderTest, Layout, Row
+from chemrx._tables.table import Table
+
+# In the order of preference. A space stands for any run of spaces and tabs.
+_DELIMITERS = "\t;|, "
+# A character that no text file holds, and so the delimiter of a file with one column.
+_NONE = "\x1f"
+_HEADER_LINES, _SNIFFED = 200, 20_000
+
+
+def read_delimited(name: str, text: str, is_header: HeaderTest | None) -> Table:
+    limits.check_cells(name, text.count("\n"))
+    first = [line[:_SNIFFED] for line in itertools.islice(lines_of(text), layout.HEAD_ROWS)]
+    known = _known_header(first, is_header) if is_header else None
+    delimiter, doubt = (known[0], "") if known else _delimiter(first)
+    if delimiter != " ":
+        limits.check_cells(name, text.count(delimiter))
+    # Lines above the data are split one by one, since a title may hold a lone quote.
+    head = [split(line, delimiter) for line in first]
+    if not known and len(first) < layout.HEAD_ROWS and layout.runs_across(head):
+        limits.check_cells(name, text.count(delimiter) // 2)
+        table = grid.read_across(
+            name, [(n, split(x, delimiter)) for n, x in enumerate(lines_of(text), 1)]
+        )
+    else:
+        if known:
+            found = layout.below_header(head, *known[1:])
+        else:
+            found = layout.find_layout(head, lambda i, width: _names(first[i], delimiter, width))
+        rows = _rows(name, text, delimiter, found)
+        above = list(enumerate(head[: found.start], 1))
+        body = [
+            (n, [c.strip() for c in row]) for n, row in itertools.islice(rows, layout.HEAD_ROWS)
+        ]
+        if delimiter == ",":
+            _refuse_split_decimals(name, first, found, body)
+        table = grid.read_down(name, [*above, *body], rows, found, spaced=delimiter == " ")
+        table.row_word, table.doubt = "line", doubt
+    grid.set_likely_marks(table, "," if delimiter == ";" else ".")
+    return table
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Yield the lines, without holding them all at once."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**18)
+        end = len(text) - text.endswith("\n") if end < 0 else end
+        yield from text[start:end].split("\n")
+        start = end + 1
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return line.split() if delimiter == " " else [c.strip() for c in line.split(delimiter)]
+    try:
+        return [cell.strip() for cell in next(_reader([line], delimiter))]
+    except csv.Error:  # a quote that is never closed
+        return split(line.replace('"', ""), delimiter)
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip(" ") for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _rows(name: str, text: str, delimiter: str, found: Layout) -> Iterator[Numbered]:
+    lines = itertools.islice(lines_of(text), found.start, None)
+    if '"' in text:
+        return _quoted_rows(name, lines, delimiter, found)
+    separator = None if delimiter == " " else delimiter
+    return enumerate(map(str.split, lines, itertools.repeat(separator)), found.start + 1)
+
+
+def _quoted_rows(
+    name: str, lines: Iterator[str], delimiter: str, found: Layout
+) -> Iterator[Numbered]:
+    """A quoted cell may span lines, but a stray quote must not swallow rows of data."""
+    taken: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for line in lines:
+            is_remark = not taken and line.startswith(("#", "%")) and line.count('"') % 2
+            taken.append(line)
+            yield (line.replace('"', "") if is_remark else line) + "\n" * (delimiter != " ")
+        taken.append(_NONE)
+
+    def is_data(line: str) -> bool:
+        row = split(line.replace('"', ""), delimiter)
+        chosen = [row[index] if index < len(row) else "" for index in found.value_columns]
+        return any(map(layout.is_value, chosen[:1] + chosen[-1:])) and not any(
+            map(layout.is_word, chosen)
+        )
+
+    number = found.start + 1
+    try:
+        for row in _reader(feed(), delimiter):
+            spans_lines = len(taken) > 1 and taken[1] != _NONE
+            if spans_lines and (taken[-1] == _NONE or sum(map(is_data, taken)) > 1):
+                raise csv.Error
+            yield number, row
+            number += len(taken)
+            taken.clear()
+    except csv.Error:
+        raise InputError(
+            f"{name}, line {number}: a quote opens here and is not closed, so it would hide the "
+            "rows below. Close the quote or delete it."
+        ) from None
+
+
+def _known_header(lines: Sequence[str], is_header: HeaderTest) -> tuple[str, int, list[str]] | None:
+    """Return the data's delimiter, and the index and the names of the header."""
+    for index, line in enumerate(lines[:_HEADER_LINES]):
+        for delimiter in ",;\t| ":
+            below = [x for x in lines[index + 1 : index + 50] if x.strip()]
+            data = next((x for x in below if not layout.is_comment([x])), "".join(below[:1]))
+            header = _names(line, delimiter, len(split(data, delimiter)))
+            if not is_header(header):
+                continue
+            if delimiter != " " and (not data or any(delimiter in x for x in below)):
+                return delimiter, index, header
+            # A title has spaces too, and NumPy writes any header above data with spaces.
+            for other in " ,;\t":
+                rows = [split(x, other) for x in [data, *below[1:2]]]
+                if any(
+                    len(r) - len(header) in (0, 1) and any(map(layout.is_value, r))
+                    for r in rows[: 1 + all(map(names.is_unit, rows[0]))]
+                ):
+                    return other, index, header
+    return None
+
+
+def _delimiter(lines: Sequence[str]) -> tuple[str, str]:
+    """Return the delimiter that leaves the most text in columns of values, and any doubt of it."""
+    filled = [line for line in lines if re.search(r"\d|true|false", line, re.IGNORECASE)]
+    filled = [line for line in filled if not layout.is_comment([line])] or filled
+    sample = filled[len(filled) // 2 :] if len(filled) > 6 else filled
+    sample = [line[:2000] for line in sample[:: len(sample) // 100 + 1]]
+
+    def score(delimiter: str) -> int:
+        rows = [split(line, delimiter) for line in sample]
+        if delimiter != _NONE and not any(len(row) > 1 for row in rows):
+            return -1
+        columns = set(layout.value_columns(rows))
+        values = (
+            c for row in rows for i, c in enumerate(row) if i in columns and layout.is_value(c)
+        )
+        return sum(len(re.findall(r"\w", cell)) for cell in values)
+
+    best = max(_DELIMITERS + _NONE, key=score)
+    if best == " " and score(_NONE) == score(" ") and any(":" in line for line in sample):
+        return _NONE, ""  # a date and its time
+    return _comma_or_decimal(lines) if best == "," else (best, "")
+
+
+def _comma_or_decimal(lines: Sequence[str]) -> tuple[str, str]:
+    """Lines like 12,5 are two columns of whole numbers, or one column with decimal commas."""
+    data = [line.strip() for line in lines if re.match(r"\s*[+-]?\d", line)]
+    pairs = [line.split(",") for line in data if "," in line and cells.is_number(line)]
+    if len(pairs) < 0.9 * sum("," in line for line in data) or any("." in x for x in data[-9:]):
+        return ",", ""
+    if not pairs or not all(
+        len(pair) == 2 and re.fullmatch(r"[+-]?\d+", pair[0]) for pair in pairs
+    ):
+        return ",", ""
+    above = [x for x in itertools.takewhile(lambda x: x.strip() != data[0], lines) if x.strip()]
+    steps = [float(b[0]) - float(a[0]) for a, b in itertools.pairwise(pairs)]
+    if (above and len(split(above[-1], ",")) == 2) or sum(s > 0 for s in steps) >= 0.9 * len(steps):
+        return ",", ""
+    if any(re.match(r"0\d|\d+[eE]", second) for _, second in pairs):
+        return _NONE, ""
+    if {second for _, second in pairs} <= {"0", "1"} or min(steps) >= 0 < sum(steps) - 2:
+        return ",", ""
+    if above:
+        return _NONE, ""
+    return ",", "If the commas are decimal commas, put a name for the one column in the first line."
+
+
+def _names(line: str, delimiter: str, width: int) -> list[str]:
+    """Split a header. Names may hold spaces, and one in a comment may have its own delimiter."""
+    commented = layout.is_comment([line.strip()]) and not re.match(r"\s*#[,;\t|]", line)
+    line = line.strip().lstrip("#%/").strip(" ") if commented else line
+    own = layout.as_names(split(line, delimiter))
+    if delimiter == " ":
+        ways = [re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![(\[])", line.strip())]
+        ways = [own] if '"' in line else [*ways, own]
+    else:
+        ways = [own]
+    if commented:
+        ways += [split(line, other) for other in ",;\t "]
+    fitting = next((way for way in ways if len(way) == width), None)
+    if fitting is None and commented and width == 2:
+        # COMSOL does not quote a name such as 'Concentration (mol/m^3), Point: (0, 0)'.
+        timed = re.fullmatch(r"(\w+ \(\w+\))[\s,;]+(.+)", line)
+        fitting = list(timed.groups()) if timed else None
+    return fitting or own
+
+
+def _refuse_split_decimals(
+    name: str, lines: Sequence[str], found: Layout, body: Sequence[tuple[int, Row]]
+) -> None:
+    """An extra cell in every row is R's row name only if it is quoted. Else a number was split."""
+    rows = [(n, row) for n, row in body if not layout.is_blank(row) and not layout.is_comment(row)]
+    if not found.names or not rows or rows[0][0] > len(lines):
+        return
+    extra = all(len(layout.as_names(row)) > len(found.names) for _, row in rows)
+    if extra and not lines[rows[0][0] - 1].startswith('"') and len(found.names) > 1:
+        raise InputError(
+            f"{name}, line {rows[0][0]}, column {len(found.names) + 1}: {grid.TOO_LONG}"
+        )

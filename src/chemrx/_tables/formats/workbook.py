@@ -1,0 +1,112 @@
+"""Reads the sheets of a workbook."""
+
+import datetime
+import itertools
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from chemrx._errors import InputError
+from chemrx._tables import limits
+from chemrx._tables.formats import grid, layout
+from chemrx._tables.formats.layout import HeaderTest, Row
+from chemrx._tables.table import Table
+
+_PLAIN = {float, int, bool, str}
+_COLUMN = re.compile(rb""" r=["']([A-Z]{1,3})\d+["'][^>/]*>""")
+_ROW = re.compile(rb""" r=["'][A-Z]{1,3}(\d+)["'][^>/]*>""")
+
+
+def read_workbook(path: Path, sheet: str | int | None, is_header: HeaderTest | None) -> list[Table]:
+    """Return the chosen sheet, or else every sheet."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    if zipfile.is_zipfile(path):
+        _check_extent(path)
+    tables = []
+    # An open file is recognized by its content, and a path only by its ending.
+    with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        for title in titles if sheet is None else [_title(path.name, titles, sheet)]:
+            name = path.name if len(titles) == 1 else f"{path.name}, sheet '{title}'"
+            tables.append(_table(name, _rows(book.get_sheet_by_name(title)), is_header))
+            tables[-1].sheet = title
+    return tables
+
+
+def _title(name: str, titles: list[str], sheet: str | int) -> str:
+    numbered = {str(number): title for number, title in enumerate(titles, 1)}
+    named = {title.strip().lower(): title for title in titles}
+    known = named | numbered if isinstance(sheet, int) else numbered | named
+    if (title := known.get(str(sheet).strip().lower())) is None:
+        raise InputError(
+            f"{name} has no sheet '{sheet}'. Give --sheet one of {', '.join(map(repr, titles))}, "
+            "or its number counted from 1."
+        )
+    return title
+
+
+def _check_extent(path: Path) -> None:
+    """calamine allocates the whole rectangle around a sheet's cells, and aborts if it cannot."""
+    with zipfile.ZipFile(path) as archive:
+        for member in archive.namelist():
+            if not re.search(r"worksheets/[^/]*\.xml$", member):
+                continue
+            width = height = 0
+            with archive.open(member) as xml:
+                while block := xml.read(2**22) + xml.readline(2**10):
+                    letters = set(_COLUMN.findall(block))
+                    width = max([width, *map(_column_number, letters)])
+                    # Rows are stored in order, so the last cell that holds a value has the highest.
+                    rows = _ROW.findall(block[-(2**12) :]) or _ROW.findall(block)
+                    height = max([height, *map(int, rows)])
+            limits.check_cells(path.name, width * height)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    if sheet.start is None:
+        return
+    # calamine yields the empty rows above the first cell, but not the empty columns to its left.
+    margin = [""] * sheet.start[1]
+    for row in sheet.iter_rows():
+        row = row if _PLAIN.issuperset(map(type, row)) else list(map(_as_text, row))
+        yield margin + row if margin and len(row) <= sheet.width else row
+
+
+def _as_text(cell: Any) -> Any:
+    """Write times as a text file would hold them."""
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if type(cell) is datetime.date:
+        return f"{cell} 00:00:00"
+    return cell if type(cell) in _PLAIN else str(cell)
+
+
+def _table(name: str, rows: Iterator[Row], is_header: HeaderTest | None) -> Table:
+    head = [
+        [cell.strip() if isinstance(cell, str) else cell for cell in row]
+        for row in itertools.islice(rows, layout.HEAD_ROWS)
+    ]
+    numbered = list(enumerate(head, 1))
+    headers = (
+        i for i, row in enumerate(head[:200]) if is_header and is_header(layout.as_names(row))
+    )
+    if (index := next(headers, None)) is not None:
+        found = layout.below_header(head, index, layout.as_names(head[index]))
+    elif len(head) < layout.HEAD_ROWS and layout.runs_across(head):
+        return grid.read_across(name, numbered)
+    else:
+        found = layout.find_layout(head, lambda index, _: layout.as_names(head[index]))
+    # A cell stays under its own heading, so a note beside the table shifts nothing.
+    if found.names:
+        found.names += [""] * (max(map(len, head)) - len(found.names))
+    table = grid.read_down(name, numbered, enumerate(rows, len(head) + 1), found)
+    grid.set_likely_marks(table, ".")
+    return table

@@ -1,0 +1,19 @@
+"""How much chemrx reads. Each reader checks these before it unpacks or parses anything."""
+
+from chemrx._errors import InputError
+
+MAX_MB = 256
+MAX_CELLS = 20_000_000
+_REMEDY = "Keep only the columns and the stretch of time that you need."
+
+
+def check_unpacked(name: str, size: int) -> None:
+    if size > MAX_MB * 2**20:
+        raise InputError(f"{name} unpacks to more than the limit of {MAX_MB} MB. {_REMEDY}")
+
+
+def check_cells(name: str, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{name} spans {cells:,} cells, more than the limit of {MAX_CELLS:,}. {_REMEDY}"
+        )

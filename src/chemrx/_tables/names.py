@@ -1,0 +1,67 @@
+"""What a column's name says: the quantity, and the unit of a time."""
+
+import re
+
+_SECONDS = {
+    unit: seconds
+    for seconds, units in {
+        1e-9: "ns nsec nanosecond nanoseconds",
+        1e-6: "us \u00b5s \u03bcs usec micros microsecond microseconds",
+        1e-3: "ms msec msecs millis millisec millisecond milliseconds",
+        1.0: "s sec secs second seconds sek sekunden",
+        60.0: "min mins minute minutes",
+        3600.0: "h hr hrs hour hours",
+        86_400.0: "d day days",
+    }.items()
+    for unit in units.split()
+}
+_TIME = re.compile(
+    r"t\d*|tt|ts|tout|times?\d*|time(stamps?|vec)|datetime|elapsed|zeit|temps|tiempo"
+)
+_TIME_UNIT_ALONE = re.compile(r"ms|millis|micros|secs?|(milli|micro)?seconds?|minutes|hours")
+_COUNTER = re.compile(
+    r"|unnamed( \d+)?|index|idx|i|n|no|nr|row|id|samples?( (no|nr|number|index))?"
+)
+_OTHER_UNIT = re.compile(r"[(\[].*[)\]]|[munpk\u00b5\u03bc]?(V|A|M|S|S/cm)|(?i:volts?|ppm|a\.u\.)|")
+
+
+def words(name: str) -> list[str]:
+    """Split 'Time (ms)', 'time_ms' or 'timeMs' into lower-case words."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
+
+
+def stem(name: str) -> str:
+    """Return a name in lower case, without a unit in brackets or the mark of a comment."""
+    return re.sub(r"[(\[].*", "", name, flags=re.DOTALL).strip().strip("#%").strip().lower()
+
+
+def is_time(name: str) -> bool:
+    parts = words(stem(name))
+    if len(parts) == 1 and _TIME_UNIT_ALONE.fullmatch(parts[0]):
+        return True
+    return parts == ["x", "value"] or any(_TIME.fullmatch(part) for part in parts)
+
+
+def is_counter(name: str) -> bool:
+    """Tell whether a name suits a column that only numbers the rows."""
+    return bool(_COUNTER.fullmatch(" ".join(words(name))))
+
+
+def is_bits(name: str) -> bool:
+    return bool({"bit", "bits"} & set(words(stem(name))))
+
+
+def is_unit(cell: str) -> bool:
+    return cell.lower() in _SECONDS or bool(_OTHER_UNIT.fullmatch(cell))
+
+
+def seconds_per_unit(name: str) -> float | None:
+    """Return the unit that a time column's name states. A multiple such as '10 ms' counts too."""
+    scaled = re.search(r"[(\[] *[x\u00d7*]? *(\d*\.?\d+(?:e-?\d+)?) *([^\W\d]+) *[)\]]", name)
+    if scaled and scaled[2].lower() in _SECONDS:
+        return float(scaled[1]) * _SECONDS[scaled[2].lower()] or None
+    parts = words(name)
+    stated = {_SECONDS[part] for part in parts if part in _SECONDS}
+    if len(stated) != 1 or any(part[0].isdigit() for part in parts[1:]):
+        return None
+    return stated.pop()

@@ -1,0 +1,99 @@
+"""Opens a file or an array as tables. A file's format is told by its content, not its name."""
+
+import os
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from chemrx._errors import InputError
+from chemrx._files import local_path, read_text
+from chemrx._tables import limits
+from chemrx._tables.formats import arrays, logs, matlab, text, workbook
+from chemrx._tables.formats.layout import HeaderTest
+from chemrx._tables.table import Table
+
+# A path, an array, a pair of arrays, a mapping of names to arrays, a Series or a DataFrame.
+Source = Any
+Sheet = str | int | None
+
+WANTED = "a table of numbers in a CSV, text, Excel, MATLAB or NumPy file"
+_SIGNATURES = {
+    b"PK\x03\x04": "zip",
+    b"\xd0\xcf\x11\xe0": "workbook",
+    b"\x93NUMPY": "NumPy file",
+    b"MATLAB 5.0 MAT-file": "MATLAB file",
+    b"MATLAB 7.3 MAT-file": "MATLAB file",
+    b"\x89HDF": "MATLAB file",
+}
+
+
+def is_path(source: Source) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def read_tables(
+    source: Source, sheet: Sheet = None, is_header: HeaderTest | None = None
+) -> list[Table]:
+    """Return one table, or one for each sheet of a workbook unless `sheet` chooses."""
+    path = local_path(source, WANTED) if is_path(source) else None
+    kind = format_of(path) if path else "array"
+    if sheet is not None and kind != "workbook":
+        name = path.name if path else "An array"
+        raise InputError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
+    if path is None:
+        return [arrays.read_object(source)]
+    if kind == "text":
+        content = read_text(path, limits.MAX_MB, WANTED)
+        labelled = logs.read_labelled(path.name, content)
+        return [labelled or text.read_delimited(path.name, content, is_header)]
+    try:
+        if kind == "workbook":
+            return workbook.read_workbook(path, sheet, is_header)
+        return [arrays.read_numpy(path) if kind == "NumPy file" else matlab.read_matlab(path)]
+    except (InputError, ImportError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # Damage raises any error, and a Rust panic is no Exception.
+        raise InputError(
+            f"Cannot read {path.name} as a {kind}: {str(error)[:200] or type(error).__name__}. "
+            "It may be damaged or locked with a password. Save it again, or as CSV."
+        ) from error
+
+
+def format_of(path: Path) -> str:
+    """Return "text", "workbook", "MATLAB file" or "NumPy file", if it is within the size limit."""
+    if not path.is_file() or path.stat().st_size > limits.MAX_MB * 2**20:
+        return "text"  # read_text refuses it
+    with path.open("rb") as file:
+        start = file.read(32)
+    kind = next((kind for mark, kind in _SIGNATURES.items() if start.startswith(mark)), "text")
+    if kind == "text" and path.suffix.lower() == ".mat" and b"\0" in start[:4]:
+        return "MATLAB file"  # version 4 has no signature
+    if kind != "zip":
+        return kind
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        raise InputError(
+            f"{path.name} is a damaged binary file. Copy it again, or save it as CSV."
+        ) from None
+    limits.check_unpacked(path.name, sum(member.file_size for member in members))
+    if all(member.filename.endswith(".npy") for member in members):
+        return "NumPy file"
+    if not any(member.filename.lower().endswith("workbook.xml") for member in members):
+        raise InputError(f"{path.name} is an archive, but no xlsx workbook. Give {WANTED}.")
+    return "workbook"
+
+
+def choose_table(tables: list[Table], suits: Callable[[Table], bool], what: str) -> Table:
+    """Return the one sheet that holds `what`. If none does, the fullest gives the best message."""
+    if not tables:
+        raise InputError(f"The workbook has only charts. Give one with a sheet of {what}.")
+    suitable = tables if len(tables) == 1 else [table for table in tables if suits(table)]
+    if len(suitable) > 1:
+        raise InputError(
+            f"{suitable[0].name.rpartition(', sheet ')[0]} has several sheets that could hold "
+            f"{what}: {', '.join(repr(table.sheet) for table in suitable)}. Choose with --sheet."
+        )
+    return suitable[0] if suitable else max(tables, key=lambda table: len(table.rows))

@@ -1,0 +1,152 @@
+"""What every format is read into: named columns, and the place of each row in its file."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chemrx._errors import InputError
+from chemrx._tables import cells, clocks, names
+from chemrx._tables.cells import Floats
+
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Texts = NDArray[Any]
+# A column's name, or its number counted from 1.
+ColumnKey = str | int
+
+TEXT = np.dtypes.StringDType()
+_SAMPLE = 400
+
+
+@dataclass(eq=False)
+class Column:
+    """A cell is in `typed` if its format stores it as a number, and otherwise in `texts`."""
+
+    name: str
+    number: int
+    typed: Floats | None = None
+    texts: Texts | None = None
+    # The decimal marks that the rest of the file makes likely.
+    likely_marks: str = "."
+    # Set where the format itself says that the numbers are times, as pandas does.
+    seconds_per_unit: float | None = None
+
+    def __len__(self) -> int:
+        return len(self.typed if self.typed is not None else self.texts)  # type: ignore[arg-type]
+
+    def text(self, index: int) -> str:
+        if self.typed is not None and not np.isnan(self.typed[index]):
+            return f"{self.typed[index]:.12g}"
+        return "" if self.texts is None else str(self.texts[index])
+
+    @functools.cached_property
+    def empty(self) -> Bools:
+        empty = np.ones(len(self), bool) if self.texts is None else self.texts == ""
+        return empty if self.typed is None else empty & np.isnan(self.typed)
+
+    @functools.cached_property
+    def kind(self) -> str:
+        """Return "number", "clock" or "text", by most of a sample of the cells that are filled."""
+        filled = np.flatnonzero(~self.empty)
+        sample = [self.text(index) for index in filled[:: len(filled) // _SAMPLE + 1]]
+        sample = [cell for cell in sample if not cells.is_missing(cell)]
+        for kind, fits in (("number", cells.is_number), ("clock", clocks.is_clock)):
+            if sample and 2 * sum(map(fits, sample)) >= len(sample):
+                return kind
+        return "text"
+
+    def missing(self, among: Bools) -> Bools:
+        """Mark those of the cells `among` that are empty or hold a sign for a gap, such as NA."""
+        missing = among & self.empty
+        for index in np.flatnonzero(among & ~missing):
+            missing[index] = cells.is_missing(self.text(index))
+        return missing
+
+
+@dataclass(eq=False)
+class Table:
+    """Columns differ in length only where they are separate variables, as in a MATLAB file."""
+
+    name: str
+    columns: list[Column]
+    # Each row's line in the file, counted from 1.
+    rows: Ints
+    row_word: str = "row"
+    column_word: str = "column"
+    sheet: str | None = None
+    header_rows: Sequence[int] = ()
+    # The lines of the file that are not among `rows`, by the reason.
+    skipped: dict[str, Ints] = field(default_factory=dict)
+    # Rows with more cells than the header, and rows with too few to tell which one is absent.
+    too_long: Sequence[int] = ()
+    too_short: Sequence[int] = ()
+    # False where an empty cell is no lost sample, as in a log whose lines report different things.
+    empty_is_gap: bool = True
+    # Why the columns may have been split wrongly, so that the user has to choose among them.
+    doubt: str = ""
+    notes: list[str] = field(default_factory=list)
+    _numbers: dict[int, Floats] = field(default_factory=dict, repr=False)
+
+    def label(self, column: Column) -> str:
+        return f"{self.column_word} {column.number}" + (f" ({column.name})" if column.name else "")
+
+    def listing(self, columns: Sequence[Column] | None = None) -> str:
+        columns = self.columns if columns is None else columns
+        shown = ", ".join(self.label(column)[:80] for column in columns[:20])
+        return shown + (f" and {len(columns) - 20:,} more" if len(columns) > 20 else "")
+
+    def matches(self, key: ColumnKey) -> list[Column]:
+        """Return the columns that a user may mean. A name comes before a number."""
+        wanted = str(key).strip()
+        for fits in (
+            lambda column: column.name == wanted,
+            lambda column: column.name.lower() == wanted.lower(),
+            lambda column: names.stem(column.name) == wanted.lower(),
+            lambda column: str(column.number) == wanted,
+            lambda column: column.name.rpartition(".")[2] == wanted,
+            lambda column: names.words(column.name)[:1] == [wanted.lower()] and wanted.isalpha(),
+        ):
+            if wanted and (found := [column for column in self.columns if fits(column)]):
+                return found
+        return []
+
+    def find(self, key: ColumnKey, option: str) -> Column:
+        found = self.matches(key)
+        if len(found) != 1:
+            raise InputError(
+                f"{self.name} has {'more than one' if found else 'no'} {self.column_word} "
+                f"'{key}'. Give {option} the name or number of one of these: "
+                f"{self.listing(found or None)}."
+            )
+        return found[0]
+
+    def numbers(self, column: Column) -> Floats:
+        """Return a column's values, with NaN for each cell that is not a finite number."""
+        if column.number not in self._numbers:
+            values = np.full(len(column), np.nan) if column.typed is None else column.typed.copy()
+            if column.texts is not None:
+                written = np.flatnonzero(column.texts != "")
+                texts = column.texts.tolist()
+                try:
+                    filled = texts if len(written) == len(texts) else [t for t in texts if t]
+                    values[written] = cells.to_numbers(filled, column.likely_marks)
+                except cells.DecimalMarkError as error:
+                    raise self.error(column, texts.index(error.cell), error.problem) from None
+            values[np.isinf(values)] = np.nan
+            self._numbers[column.number] = values
+        return self._numbers[column.number]
+
+    def place(self, index: int) -> str:
+        return f"{self.name}, {self.row_word} {self.rows[index]}"
+
+    def error(self, column: Column, index: int, problem: str) -> InputError:
+        cell = column.text(index)
+        return InputError(
+            f"{self.place(index)}, {self.label(column)}: "
+            f"{repr(cell[:40]) if cell else 'the empty cell'} {problem}. "
+            f"Correct it or delete the {'column' if self.row_word == 'column' else 'row'}."
+        )

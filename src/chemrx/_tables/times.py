@@ -1,0 +1,118 @@
+"""Finds a trace's column of times, and makes the times rise."""
+
+import numpy as np
+
+from chemrx._errors import InputError
+from chemrx._tables import clocks, names
+from chemrx._tables.account import Selection
+from chemrx._tables.cells import Floats
+from chemrx._tables.table import Column, Table
+
+
+def says_time(column: Column) -> bool:
+    """Tell whether a column's name or format says that it holds times."""
+    return column.kind == "clock" or bool(column.seconds_per_unit) or names.is_time(column.name)
+
+
+def looks_like_time(table: Table, column: Column, leading: bool) -> bool:
+    """Tell whether a column rises as times do. The `leading` column gets the benefit of a doubt."""
+    if column.kind == "clock" or column.seconds_per_unit:
+        return True
+    values = table.numbers(column)
+    steps = np.diff(values[np.isfinite(values)])
+    rising, falling = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if names.is_time(column.name):
+        # A bare T may be a temperature, which goes both ways.
+        bare = len(names.stem(column.name)) < 3 and not names.seconds_per_unit(column.name)
+        return rising + falling > 0 and (
+            not bare or min(rising, falling) <= 0.1 * (rising + falling)
+        )
+    if leading:
+        return (rising > 1 and falling <= 0.02 * rising) or falling == len(steps) > 1
+    return rising > 1 and rising >= 0.99 * len(steps)
+
+
+def counts_rows(table: Table, column: Column) -> bool:
+    return column.kind == "number" and bool(np.all(np.diff(table.numbers(column)) == 1))
+
+
+def choose_time(table: Table, candidates: list[Column], signal: Column) -> Column | None:
+    """Prefer a column that says it is a time, and then the nearest one to the signal's left."""
+    fitting = [column for column in candidates if len(column) == len(signal)]
+    stated = [column for column in fitting if says_time(column)]
+    if not stated and (others := [column for column in candidates if says_time(column)]):
+        raise length_error(table, others[0], signal)
+    measured = [column for column in fitting if not counts_rows(table, column)]
+    if not stated and len(measured) > 1:
+        raise InputError(
+            f"{table.name} has several columns that could hold the time: "
+            f"{table.listing(measured)}. Choose with --time-column."
+        )
+    # A header that calls a column an index, or leaves it unnamed, says that it is not a time.
+    has_names = any(column.name for column in table.columns)
+    counters = [c for c in fitting if not has_names or not names.is_counter(c.name)]
+    best = stated or measured or counters
+    before = [column for column in best if column.number < signal.number]
+    return before[-1] if before else next(iter(best), None)
+
+
+def length_error(table: Table, time: Column, signal: Column) -> InputError:
+    return InputError(
+        f"{table.name}: {table.label(time)} has {len(time):,} times, but {table.label(signal)} has "
+        f"{len(signal):,} levels. Choose a matching pair with --time-column and --column."
+    )
+
+
+def read_times(table: Table, column: Column) -> tuple[Floats, float | None]:
+    """Return the times, with NaN where there is none, and their unit in seconds if it is stated."""
+    if column.kind == "clock" and column.texts is not None:
+        return clocks.to_elapsed(column.texts.tolist())
+    return table.numbers(column), column.seconds_per_unit or names.seconds_per_unit(column.name)
+
+
+def skip_misplaced(times: Floats, column: Column, selection: Selection) -> bool:
+    """Skip single garbled times, and refuse a time that starts again. Say if all run backwards."""
+    rows = np.flatnonzero(selection.used)
+    steps = np.diff(times[rows])
+    backwards = np.count_nonzero(steps < 0) > 0 and not np.any(steps > 0)
+    drops = np.flatnonzero(steps < 0)
+    if backwards or not len(drops):
+        return bool(backwards)
+    if len(drops) <= max(1, len(rows) // 100):
+        padded = np.concatenate([[-np.inf], times[rows], [np.inf]])
+        # Of the two rows around a step back, blame the later if the order is right without it.
+        later_is_wrong = (padded[drops + 1] <= padded[drops + 3]) & (drops + 2 < len(rows))
+        later_is_wrong |= padded[drops] > padded[drops + 2]
+        wrong = np.where(later_is_wrong, drops + 1, drops)
+        if np.all(np.diff(np.delete(times[rows], wrong)) >= 0):
+            selection.skip(selection.at(rows[wrong]), "the time is out of order")
+            return False
+    before, after = rows[drops[0]], rows[drops[0] + 1]
+    table = selection.table
+    raise InputError(
+        f"{table.place(after)}, {table.label(column)}: the time goes back from "
+        f"{column.text(before)} to {column.text(after)}. Give one recording, in the order of "
+        "time, or choose another column with --time-column."
+    )
+
+
+def spread_repeats(times: Floats, selection: Selection) -> Floats:
+    """Space samples that share a reading of a coarse clock evenly up to its next reading."""
+    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > 0)
+    if len(firsts) == len(times):
+        return times
+    if len(firsts) < 2:
+        raise InputError(
+            f"{selection.table.name} gives every sample the same time. Choose another column "
+            "with --time-column, or delete this one."
+        )
+    counts, ticks = np.diff(firsts, append=len(times)), np.diff(times[firsts])
+    # A reading before a pause lasts no longer than usual, so that the pause stays a gap.
+    usual = np.median(ticks)
+    spans = np.append(np.where(ticks > 3 * usual, usual, ticks), usual)
+    within = np.arange(len(times)) - np.repeat(firsts, counts)
+    selection.notes.append(
+        f"{len(times) - len(firsts):,} samples repeat the time before them, and were spaced "
+        "evenly up to the next."
+    )
+    return times + within * np.repeat(spans / counts, counts)
