@@ -17,7 +17,9 @@ from pathlib import Path
 import numpy as np
 
 import chemrx
-from chemrx._experiment.study import design
+from chemrx._ensemble.ensemble import plan_ensemble
+from chemrx._link.channels.factory import open_channel
+from chemrx._model.reading.load import load
 
 # Every case gets S1 data symbols, with W at its learnt value.
 START = {"W": 9}
@@ -90,13 +92,13 @@ def copasi():
 def rebop():
     import rebop
 
-    model, simulator = chemrx.load("adaptive", set=START), rebop.Gillespie()
-    for reaction in model._network.reactions:
+    model, simulator = load("adaptive").with_values(START), rebop.Gillespie()
+    for reaction in model.network.reactions:
         sides = [
             [s for s, n in side.items() for _ in range(int(n))]
             for side in (reaction.reactants, reaction.products)
         ]
-        catalysts = model._network.catalysts(reaction)
+        catalysts = model.network.catalysts(reaction)
         rate = model.constants[reaction.formula.split()[0]]
         simulator.add_reaction(rate, sides[0] + catalysts, sides[1] + catalysts)
     state = {name: int(count) for name, count in model.species.items()}
@@ -176,7 +178,9 @@ def report(rounds):
 def report_driver(turns=60, symbols=60):
     """Alternate short stretches on the same receptor counts, which cancels the machine's drift."""
     bare, _ = bare_roadrunner()
-    job = design("adaptive", "s1", data=symbols, **WORK).job
+    job = plan_ensemble(
+        load("adaptive").with_values(START), open_channel("s1"), WORK | {"data": symbols}
+    ).simulation
     job(range(1))
     ratios = []
     for turn in range(turns):

@@ -6,29 +6,32 @@ The names in `__all__` are the whole public interface. Everything else is privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from chemrx._errors import ChemrxError, InputError, RunError
-    from chemrx._experiment.export import export
-    from chemrx._experiment.result import read_result
-    from chemrx._experiment.robustness import robustness
-    from chemrx._experiment.run import run
-    from chemrx._experiment.simulate import simulate
-    from chemrx._experiment.summary import summarize
-    from chemrx._experiment.sweep import sweep
-    from chemrx._experiment.train import to_receiver, train
-    from chemrx._experiment.tune import tune
-    from chemrx._link.channel import Channel
-    from chemrx._link.factory import make_channel
-    from chemrx._link.imperfections import Imperfections
-    from chemrx._model.checks import Finding, Report, check
-    from chemrx._model.load import load, models
-    from chemrx._model.model import Model
-    from chemrx._paper.reproduce import reproduce
-    from chemrx._plots.plot import plot
-    from chemrx._theory.baseline import baseline
-    from chemrx._theory.machine import Machine
+from chemrx._version import VERSION
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from chemrx._api.channel import Channel
+    from chemrx._api.channels.baseline import baseline
+    from chemrx._api.channels.machine import Machine
+    from chemrx._api.channels.make_channel import make_channel
+    from chemrx._api.channels.train import to_receiver, train
+    from chemrx._api.experiments.reproduce import reproduce
+    from chemrx._api.experiments.robustness import robustness
+    from chemrx._api.experiments.run import run
+    from chemrx._api.experiments.sweep import sweep
+    from chemrx._api.experiments.tune import tune
+    from chemrx._api.model import Model
+    from chemrx._api.models.check import Report, check
+    from chemrx._api.models.export import export
+    from chemrx._api.models.load import load, models
+    from chemrx._api.models.simulate import simulate
+    from chemrx._api.results.plot import plot
+    from chemrx._errors import ChemrxError, InputError, RunError
+    from chemrx._model.checking.checks import Finding
+    from chemrx._options.imperfections import Imperfections
+    from chemrx._results.dataset import read_result
+    from chemrx._results.summary import summarize
+
+__version__ = VERSION
 __all__ = [
     "Channel",
     "ChemrxError",
@@ -61,25 +64,26 @@ __all__ = [
 # Each module is imported on first use, so that `chemrx --help` answers at once.
 _HOMES = {
     "_errors": ("ChemrxError", "InputError", "RunError"),
-    "_experiment.export": ("export",),
-    "_experiment.result": ("read_result",),
-    "_experiment.robustness": ("robustness",),
-    "_experiment.run": ("run",),
-    "_experiment.simulate": ("simulate",),
-    "_experiment.summary": ("summarize",),
-    "_experiment.sweep": ("sweep",),
-    "_experiment.train": ("to_receiver", "train"),
-    "_experiment.tune": ("tune",),
-    "_link.channel": ("Channel",),
-    "_link.factory": ("make_channel",),
-    "_link.imperfections": ("Imperfections",),
-    "_model.checks": ("Finding", "Report", "check"),
-    "_model.load": ("load", "models"),
-    "_model.model": ("Model",),
-    "_paper.reproduce": ("reproduce",),
-    "_plots.plot": ("plot",),
-    "_theory.baseline": ("baseline",),
-    "_theory.machine": ("Machine",),
+    "_api.channels.baseline": ("baseline",),
+    "_api.channel": ("Channel",),
+    "_api.channels.make_channel": ("make_channel",),
+    "_api.channels.machine": ("Machine",),
+    "_api.channels.train": ("to_receiver", "train"),
+    "_api.experiments.reproduce": ("reproduce",),
+    "_api.experiments.robustness": ("robustness",),
+    "_api.experiments.run": ("run",),
+    "_api.experiments.sweep": ("sweep",),
+    "_api.experiments.tune": ("tune",),
+    "_api.models.check": ("Report", "check"),
+    "_api.models.export": ("export",),
+    "_api.models.load": ("load", "models"),
+    "_api.model": ("Model",),
+    "_api.models.simulate": ("simulate",),
+    "_api.results.plot": ("plot",),
+    "_model.checking.checks": ("Finding",),
+    "_options.imperfections": ("Imperfections",),
+    "_results.dataset": ("read_result",),
+    "_results.summary": ("summarize",),
 }
 
 if not TYPE_CHECKING:

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import chemrx
-from chemrx._experiment import assemble
+from chemrx._cell import preparation
 
 LEVEL = 1e-3
 
@@ -72,8 +72,8 @@ def test_the_sampling_grid_does_not_bias_the_score(write, monkeypatch):
     tie = write("bit,bound\n0,2\n1,2\n", "tie.csv")
     frame = {"frames": 1, "pilots": 0, "data": 30, "set": {"W": 2}, "workers": 1}
     exact = chemrx.run(channel=tie, runs=64, engine="compiled", **frame)
-    for points in (assemble.GRID_POINTS, 20 * assemble.GRID_POINTS):
-        monkeypatch.setattr(assemble, "GRID_POINTS", points)
+    for points in (preparation.GRID_POINTS, 20 * preparation.GRID_POINTS):
+        monkeypatch.setattr(preparation, "GRID_POINTS", points)
         sampled = chemrx.run(channel=tie, runs=4, **frame)
         first, second = (np.abs(r["error"].values.ravel() - 0.5) for r in (exact, sampled))
         assert stats.ttest_ind(first, second).pvalue > LEVEL

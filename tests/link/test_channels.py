@@ -29,7 +29,7 @@ def test_diffusion_follows_the_point_source_solution():
 
     channel = chemrx.make_channel("diffusion", memory=1, set={"noise": 0})
     expected = np.array([[0, level(peak)], [level(peak + 5e-3), level(peak) + level(peak + 5e-3)]])
-    means = channel._by_history() @ np.arange(31)
+    means = channel._model.likelihood_by_history() @ np.arange(31)
     assert means == pytest.approx(30 * expected / (expected + 1e20))
 
 

@@ -6,13 +6,13 @@ import pytest
 from support import TOY
 
 import chemrx
-from chemrx._model import sbml_source
+from chemrx._model.sbml import documents
 
 SHIPPED = [name for names in chemrx.models().values() for name in names]
 
 
 def complaints(path):
-    document = sbml_source.parse(path.read_text(encoding="utf-8"))
+    document = documents.parse(path.read_text(encoding="utf-8"))
     for category in (libsbml.LIBSBML_CAT_UNITS_CONSISTENCY, libsbml.LIBSBML_CAT_MODELING_PRACTICE):
         document.setConsistencyChecks(category, True)
     document.checkConsistency()
@@ -37,8 +37,8 @@ def test_the_network_survives_export(name, suffix, comp, tmp_path):
 
 def test_comp_keeps_the_modules_and_the_overrides(tmp_path):
     path = chemrx.export("adaptive", tmp_path / "m.xml", frames=1, comp=True, set={"k_R_e": 0.3})
-    document = sbml_source.parse(path.read_text(encoding="utf-8"))
-    used = [s.getModelRef() for s in sbml_source.submodels(document.getModel())]
+    document = documents.parse(path.read_text(encoding="utf-8"))
+    used = [s.getModelRef() for s in documents.submodels(document.getModel())]
     assert used.count("switch") == 2
     assert {"signals", "stopwatch", "mode", "flip_flop", "detector", "learning", "cleanup"} < {
         *used
@@ -48,7 +48,7 @@ def test_comp_keeps_the_modules_and_the_overrides(tmp_path):
 
 def test_annotations(tmp_path):
     path = chemrx.export("adaptive", tmp_path / "m.xml", frames=1, clock_rate=500)
-    document = sbml_source.parse(path.read_text(encoding="utf-8"))
+    document = documents.parse(path.read_text(encoding="utf-8"))
     model = document.getModel()
     assert {s.getSubstanceUnits() for s in model.species} == {"item"}
     assert not any(r.getReversible() for r in model.reactions)
@@ -72,13 +72,13 @@ def test_exporting_an_export_replaces_its_transmission(tmp_path):
     once = chemrx.export("adaptive", tmp_path / "once.xml", frames=2, seed=1)
     twice = chemrx.export(once, tmp_path / "twice.xml", frames=1, seed=2)
     direct = chemrx.export("adaptive", tmp_path / "direct.xml", frames=1, seed=2)
-    assert chemrx.load(twice)._network.events == chemrx.load(direct)._network.events
+    assert chemrx.load(twice)._flat.network.events == chemrx.load(direct)._flat.network.events
     assert chemrx.load(twice).constants == chemrx.load(direct).constants
     assert twice.read_text(encoding="utf-8").count("chemrx record") == 1
 
 
 def test_a_long_transmission_needs_no_more_events(tmp_path):
-    assert len(chemrx.load(chemrx.export("adaptive", tmp_path / "m.xml"))._network.events) == 3
+    assert len(chemrx.load(chemrx.export("adaptive", tmp_path / "m.xml"))._flat.network.events) == 3
 
 
 def test_an_export_remembers_mapped_ports(write, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from support import TOY
 
 import chemrx
-from chemrx._model import sbml_source
+from chemrx._model.sbml import documents
 
 SBML = '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1"{}</sbml>'
 COMP = (
@@ -59,7 +59,7 @@ def test_encoding_and_path_change_nothing(data, toy, write):
 
 
 def test_level_2_is_read(toy, write):
-    document = sbml_source.parse(chemrx.load(toy).sbml)
+    document = documents.parse(chemrx.load(toy).sbml)
     assert document.setLevelAndVersion(2, 4, False)
     path = write(codecs.BOM_UTF8 + libsbml.writeSBMLToString(document).encode(), "l2.xml")
     assert chemrx.load(path).reactions == chemrx.load(toy).reactions

@@ -30,7 +30,9 @@ def test_adaptive_has_the_papers_counts_and_constants():
 
 def test_the_designs_keep_their_sizes():
     adaptive = chemrx.load("adaptive").reactions
-    tuned, paper = (chemrx.load(name)._network.reactions for name in ("adaptive-tuned", "adaptive"))
+    tuned, paper = (
+        chemrx.load(name)._flat.network.reactions for name in ("adaptive-tuned", "adaptive")
+    )
     assert {r.id: r for r in tuned} == {r.id: r for r in paper}
     assert len(chemrx.load("tracking").reactions) < len(adaptive)
     for name in ("boltzmann", "fixed"):

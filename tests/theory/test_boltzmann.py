@@ -37,7 +37,7 @@ def test_the_sampler_is_the_same_without_numba(small, monkeypatch):
 
 def share_on(model, **counts):
     """The exact stationary probability of X_on, from the model's own rate laws."""
-    network = model._network
+    network = model._flat.network
     flows = {1: 0.0, -1: 0.0}
     for reaction in network.reactions:
         if step := reaction.change.get("X_on"):

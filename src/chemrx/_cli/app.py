@@ -10,7 +10,19 @@ from typing import Annotated, Any
 import typer
 
 import chemrx
-from chemrx._cli import designing, figures, modelling, output, running
+from chemrx._cli import output
+from chemrx._cli.channels.baseline import baseline
+from chemrx._cli.channels.train import train
+from chemrx._cli.experiments.reproduce import reproduce
+from chemrx._cli.experiments.robustness import robustness
+from chemrx._cli.experiments.run import run
+from chemrx._cli.experiments.sweep import sweep
+from chemrx._cli.experiments.tune import tune
+from chemrx._cli.models.check import check
+from chemrx._cli.models.export import export
+from chemrx._cli.models.models import models
+from chemrx._cli.models.simulate import simulate
+from chemrx._cli.results.plot import plot
 from chemrx._errors import ChemrxError, InputError
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
@@ -70,18 +82,18 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (
-    running.run,
-    running.baseline,
-    running.sweep,
-    designing.train,
-    designing.tune,
-    designing.robustness,
-    modelling.models,
-    modelling.check,
-    modelling.export,
-    modelling.simulate,
-    figures.plot,
-    figures.reproduce,
+    run,
+    baseline,
+    sweep,
+    train,
+    tune,
+    robustness,
+    models,
+    check,
+    export,
+    simulate,
+    plot,
+    reproduce,
 ):
     app.command()(_reporting(_command))
 

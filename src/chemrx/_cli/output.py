@@ -39,6 +39,10 @@ def with_interval(value: float | None, band: Sequence[float] | None) -> str:
     return f"{figure(value)} ({figure(band[0])} to {figure(band[1])})" if band else figure(value)
 
 
+def assignments(values: dict[str, float]) -> str:
+    return ", ".join(f"{name}={value:g}" for name, value in values.items()) or "none"
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in header:

@@ -1,6 +1,6 @@
 """Exact stochastic simulators behind one small protocol."""
 
-from chemrx._engines.protocol import Engine, Program
+from chemrx._engines.protocol import Engine, PreparedModel
 from chemrx._errors import choice, need
 from chemrx._model.network import Network
 
@@ -17,11 +17,11 @@ def require(name: str, network: Network) -> None:
         need("numba", "fast", "The compiled engine")
 
 
-def create(name: str, program: Program) -> Engine:
+def create(name: str, prepared: PreparedModel) -> Engine:
     if name == "compiled":
         from chemrx._engines.compiled.engine import CompiledEngine
 
-        return CompiledEngine(program)
+        return CompiledEngine(prepared)
     from chemrx._engines.roadrunner import RoadRunnerEngine
 
-    return RoadRunnerEngine(program)
+    return RoadRunnerEngine(prepared)

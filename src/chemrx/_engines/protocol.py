@@ -6,16 +6,14 @@ from typing import Protocol
 
 import numpy as np
 
+from chemrx._arrays import Floats
 from chemrx._errors import RunError
-from chemrx._link.channel import Floats
 from chemrx._model.network import Network
 from chemrx._model.timing import Firing
 
-MAX_EVENTS = 10_000_000
-
 
 @dataclass(frozen=True)
-class Program:
+class PreparedModel:
     """A model, and what to measure in it."""
 
     network: Network
@@ -52,7 +50,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Trace:
+class Trajectory:
     # [edge, watched id], after any firing at that edge
     state: Floats
     # [segment, species]
@@ -63,10 +61,10 @@ class Trace:
 
 
 class Engine(Protocol):
-    def __init__(self, program: Program) -> None: ...
+    def __init__(self, prepared: PreparedModel) -> None: ...
 
-    def run(self, cells: Sequence[Cell]) -> list[Trace]:
-        """Simulate each cell. Its trace depends on no other cell."""
+    def run(self, cells: Sequence[Cell]) -> list[Trajectory]:
+        """Simulate each cell. Its trajectory depends on no other cell."""
 
 
 def seeds(seed: int, run: int) -> tuple[np.ndarray, int]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from chemrx._arrays import Ints
 from chemrx._errors import InputError, whole
-from chemrx._link.channel import Ints
 
 MAX_SYMBOLS = 100_000
 

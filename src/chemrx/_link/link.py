@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from chemrx._link.channel import Channel
+from chemrx._link.channels.base import ChannelModel
 from chemrx._link.frames import FramePlan
 
 
 @dataclass(frozen=True)
 class Link:
-    channel: Channel
+    channel: ChannelModel
     plan: FramePlan
     symbol_time: float
     pulse_time: float

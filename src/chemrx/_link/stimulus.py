@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chemrx._link.channel import Floats, Ints
+from chemrx._arrays import Floats, Ints
 from chemrx._link.frames import FramePlan
-from chemrx._link.imperfections import Imperfections
+from chemrx._options.imperfections import Imperfections
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from typing import Any
 
-from chemrx._model import edit, sbml_source
-from chemrx._model.model import Model
+from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Network
 from chemrx._model.reserved import BUDGET, KICK
+from chemrx._model.sbml import documents, edit
 
 CLOCK_SPECIES = "clock_ticks"
 
@@ -16,16 +16,16 @@ def clock_reactions(network: Network) -> list[str]:
     return [r.id for r in network.reactions if inert and set(r.change) == {CLOCK_SPECIES}]
 
 
-def chemistry(model: Model, inputs: Collection[str]) -> Model:
+def chemistry(model: FlatModel, inputs: Collection[str]) -> FlatModel:
     """Return the model without the inert clock, and without rules and events that set inputs."""
-    document = sbml_source.parse(model.sbml)
-    flat, network = document.getModel(), model._network
+    document = documents.parse(model.sbml)
+    flat, network = document.getModel(), model.network
     for name in clock_reactions(network):
         flat.removeReaction(name)
     release(flat, inputs)
     for name in driving_events(network, inputs):
         flat.removeEvent(name)
-    return model._from(document)
+    return model.edited(document)
 
 
 def release(model: Any, inputs: Collection[str]) -> None:
@@ -46,7 +46,7 @@ def driving_events(network: Network, inputs: Collection[str]) -> list[str]:
     return [name for name, sets in targets.items() if sets & set(inputs) and not sets & used]
 
 
-def for_roadrunner(model: Model, planned: Collection[str], settable: Collection[str]) -> str:
+def for_roadrunner(model: FlatModel, planned: Collection[str], settable: Collection[str]) -> str:
     """Return SBML in which the driver fires the planned events and can count reaction events.
 
     RoadRunner's own `maximum_num_steps` cannot be set from Python in version 2.12, so every
@@ -54,12 +54,12 @@ def for_roadrunner(model: Model, planned: Collection[str], settable: Collection[
     RoadRunner fires nothing while a rate is undefined. That is cheaper than gating every rate.
     Where events remain, the inert KICK reaction makes it test their triggers.
     """
-    document = sbml_source.parse(model.sbml)
+    document = documents.parse(model.sbml)
     flat = document.getModel()
     for name in planned:
         flat.removeEvent(name)
     for name in settable:
-        edit.set_value(flat, name, model._network.values[name])
+        edit.set_value(flat, name, model.network.values[name])
     for compartment in flat.compartments:
         if not compartment.isSetSize():
             compartment.setSize(1.0)
@@ -84,4 +84,4 @@ def for_roadrunner(model: Model, planned: Collection[str], settable: Collection[
         kick.setReversible(False)
         kick.addProduct(budget, 1.0)
         kick.createKineticLaw().setMath(edit.symbol(KICK))
-    return sbml_source.write(document)
+    return documents.write(document)

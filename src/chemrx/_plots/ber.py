@@ -7,9 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chemrx._experiment.result import settings_of
-from chemrx._experiment.summary import by_frame, chunks, interval
 from chemrx._plots import style
+from chemrx._results.dataset import settings_of
+from chemrx._results.intervals import interval
+from chemrx._results.summary import by_frame, chunks
 
 
 def draw(result: xr.Dataset) -> Figure:

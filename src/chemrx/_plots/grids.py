@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from chemrx._experiment.result import settings_of
 from chemrx._plots import style
+from chemrx._results.dataset import settings_of
 
 _SHOWN_CONSTANTS = 12
 

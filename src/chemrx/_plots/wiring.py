@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from chemrx._errors import InputError
 from chemrx._model import ports
-from chemrx._model.model import Model
+from chemrx._model.flat_model import FlatModel
 from chemrx._plots import style
 
 _MAX_ROWS, _MAX_WIRES = 60, 80
@@ -20,18 +20,18 @@ _LOOKS = {
 }
 
 
-def connections(model: Model) -> dict[str, dict[str, bool]]:
+def connections(model: FlatModel) -> dict[str, dict[str, bool]]:
     """Return, for each block, the species it touches and whether it changes them.
 
     A model without blocks is shown reaction by reaction.
     """
-    network, roles = model._network, model._roles
+    network, roles = model.network, model.roles
     each = [roles[role] for role in ports.series(roles, ports.RECEPTOR)]
     merged = dict.fromkeys(each, f"{each[0]} ... {each[-1]}") if each[1:] else {}
     rows: dict[str, dict[str, bool]] = defaultdict(dict)
 
     def touch(element: str, names: list[str], changes: bool) -> None:
-        row = rows[model._block(element) if model._hierarchy else element]
+        row = rows[model.block_of(element) if model.hierarchy else element]
         for name in (merged.get(name, name) for name in names if name in network.species):
             row[name] = row.get(name, False) or changes
 
@@ -43,11 +43,11 @@ def connections(model: Model) -> dict[str, dict[str, bool]]:
     return {name: row for name, row in rows.items() if row}
 
 
-def draw(model: Model) -> Figure:
+def draw(model: FlatModel) -> Figure:
     rows = connections(model)
     uses = Counter(name for row in rows.values() for name in row)
     driven = {name for name in uses if not any(row.get(name) for row in rows.values())}
-    wires = [n for n in uses if uses[n] > 1 or n in driven or not model._hierarchy]
+    wires = [n for n in uses if uses[n] > 1 or n in driven or not model.hierarchy]
     if not wires or len(rows) > _MAX_ROWS or len(wires) > _MAX_WIRES:
         raise InputError(
             f"A diagram takes 1 to {_MAX_WIRES} shared species and up to {_MAX_ROWS} blocks. "

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from chemrx._link.channel import Floats
+from chemrx._arrays import Floats
 
 STEPS, KEPT, DISCARDED = 100, 50_000, 500
 # The paper gives none. On S1-S3, 0.1 has not converged after 100 steps, and 0.7 oscillates.

@@ -8,7 +8,7 @@ receptors then get nearly equal weights from few samples, and unequal ones still
 import numpy as np
 from scipy import special
 
-from chemrx._link.channel import Floats
+from chemrx._arrays import Floats
 
 # Prior standard deviations. The wide ones only keep separable data from giving infinite weights.
 _BIAS_SD, _SHARED_SD = 3.0, 2.0

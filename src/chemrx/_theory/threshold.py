@@ -5,7 +5,7 @@ A threshold w decides 1 when at least w receptors are bound, so it runs from 0 t
 
 import numpy as np
 
-from chemrx._link.channel import Floats, Ints
+from chemrx._arrays import Floats, Ints
 
 
 def moves(likelihood: Floats) -> tuple[Floats, Floats]:

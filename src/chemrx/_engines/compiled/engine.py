@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from chemrx._arrays import Floats, Ints
 from chemrx._engines import LANES
 from chemrx._engines.compiled import cache, kernel
 from chemrx._engines.compiled.structure import EVENTS, RANDOM, REMAINING, Layout
 from chemrx._engines.compiled.vector import WIDTH
-from chemrx._engines.protocol import Cell, Program, Trace, exploded, went_negative
-from chemrx._link.channel import Floats, Ints
+from chemrx._engines.protocol import Cell, PreparedModel, Trajectory, exploded, went_negative
 from chemrx._model.timing import Firing
 
 # The kernel returns after this many segments at most, so that Ctrl-C gets through.
@@ -19,27 +19,27 @@ _SEGMENTS_A_CALL = 2000
 
 
 class CompiledEngine:
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.layout = layout = Layout(program)
+    def __init__(self, prepared: PreparedModel) -> None:
+        self.prepared = prepared
+        self.layout = layout = Layout(prepared)
         self.advance = cache.kernel_for(layout.structure)
         tallies = list(range(EVENTS, EVENTS + layout.tallies))
-        self.watch_rows = [layout.rows[name] for name in program.watch]
-        self.set_rows = np.array([REMAINING, *(layout.rows[n] for n in program.inputs), *tallies])
+        self.watch_rows = [layout.rows[name] for name in prepared.watch]
+        self.set_rows = np.array([REMAINING, *(layout.rows[n] for n in prepared.inputs), *tallies])
         self.read_rows = np.array([*tallies, *self.watch_rows])
 
-    def run(self, cells: Sequence[Cell]) -> list[Trace]:
-        program, tallies = self.program, self.layout.tallies
+    def run(self, cells: Sequence[Cell]) -> list[Trajectory]:
+        prepared, tallies = self.prepared, self.layout.tallies
         lengths = np.array([len(cell.edges) - 1 for cell in cells])
         states = np.array([self._start(cell) for cell in cells])
         settings = np.zeros((len(cells), lengths.max(), len(self.set_rows)))
         for row, cell, length in zip(settings, cells, lengths, strict=True):
             row[:length, 0] = np.diff(cell.edges)
-            row[:length, 1 : 1 + len(program.inputs)] = cell.inputs
+            row[:length, 1 : 1 + len(prepared.inputs)] = cell.inputs
         records = np.zeros((len(cells), lengths.max(), len(self.read_rows)))
         first = states[:, self.watch_rows]
         segment = np.zeros(len(cells), np.int64)
-        groups = [list(g) for _, g in itertools.groupby(program.firings, lambda f: f.time)]
+        groups = [list(g) for _, g in itertools.groupby(prepared.firings, lambda f: f.time)]
         times = [group[0].time for group in groups]
         stops = np.array([np.searchsorted(cell.edges, times) for cell in cells], np.int64)
         scratch: dict[str, Any] = {}
@@ -51,9 +51,9 @@ class CompiledEngine:
             else:
                 records[np.arange(len(cells)), stop - 1, tallies:] = states[:, self.watch_rows]
         self._advance(cells, states, segment, lengths, settings, records)
-        split = 1 + len(program.integrate)
+        split = 1 + len(prepared.integrate)
         return [
-            Trace(
+            Trajectory(
                 np.vstack([start, r[:n, tallies:]]), r[:n, 1:split], r[:n, split:tallies], r[:n, 0]
             )
             for start, r, n in zip(first, records, lengths, strict=True)
@@ -93,10 +93,10 @@ class CompiledEngine:
             )
             span = cells[index].edges[segment[index] :][:2]
             if status == kernel.EXPLODED:
-                raise exploded(self.program.max_events, *span)
+                raise exploded(self.prepared.max_events, *span)
             if status == kernel.UNSOUND:
                 raise went_negative("A reaction's rate", span[-1])
-            for name in self.program.network.moved():
+            for name in self.prepared.network.moved():
                 if not states[:, self.layout.rows[name]].min() >= 0:
                     raise went_negative(f"The count of {name}", span[0])
 

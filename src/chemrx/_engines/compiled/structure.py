@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chemrx._engines.protocol import Program
+from chemrx._engines.protocol import PreparedModel
 from chemrx._errors import InputError
 from chemrx._model.expr import Expr, operators, uses_time
 from chemrx._model.network import Network
@@ -57,14 +57,14 @@ def refuse_unsupported(network: Network) -> None:
 class Layout:
     """Which row of a lane holds what."""
 
-    def __init__(self, program: Program) -> None:
-        network = program.network
-        self.tallies = 1 + len(program.integrate) + len(program.gauge)
+    def __init__(self, prepared: PreparedModel) -> None:
+        network = prepared.network
+        self.tallies = 1 + len(prepared.integrate) + len(prepared.gauge)
         self.levels = EVENTS + self.tallies
-        self._start = [0.0] * (self.levels + len(program.gauge))
-        self._start[LIMIT] = program.max_events
+        self._start = [0.0] * (self.levels + len(prepared.gauge))
+        self._start[LIMIT] = prepared.max_events
         self.rows = {name: self._add(value) for name, value in network.values.items()}
-        first_gauge = EVENTS + 1 + len(program.integrate)
+        first_gauge = EVENTS + 1 + len(prepared.integrate)
         laws = [reaction.rate or 0.0 for reaction in network.reactions]
         rates = tuple(map(self._rate, laws or [0.0]))
         self.structure = Structure(
@@ -74,11 +74,11 @@ class Layout:
                 for reaction in network.reactions
             ),
             integrals=tuple(
-                (self.rows[s], EVENTS + 1 + i) for i, s in enumerate(program.integrate)
+                (self.rows[s], EVENTS + 1 + i) for i, s in enumerate(prepared.integrate)
             ),
             gauges=tuple(
                 (self.rows[s], self.levels + i, first_gauge + i)
-                for i, s in enumerate(program.gauge)
+                for i, s in enumerate(prepared.gauge)
             ),
         )
         self.start = np.array(self._start)

@@ -7,10 +7,10 @@ from typing import Any
 
 import libsbml
 
-from chemrx._model import edit
 from chemrx._model.expr import operators
-from chemrx._model.model import Model
+from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Reaction
+from chemrx._model.sbml import edit
 
 DOI = "10.1109/TMBMC.2024.3486190"
 CITATION = (
@@ -38,9 +38,9 @@ _SBO = {
 _OUR_NOTES = re.compile(r"<p[^>]*>\s*chemrx \w+:.*?</p>", re.DOTALL)
 
 
-def describe(flat: Any, model: Model, signals: Iterable[str]) -> None:
+def describe(flat: Any, model: FlatModel, signals: Iterable[str]) -> None:
     """Fill in what the model's author has left out."""
-    network, lights = model._network, set(signals)
+    network, lights = model.network, set(signals)
     for element in edit.elements(flat):
         if not element.isSetName():
             element.setName(

@@ -8,7 +8,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from chemrx._errors import need
-from chemrx._model.model import Model
+from chemrx._model.flat_model import FlatModel
 from chemrx._model.writing.annotate import DOI
 
 _COMBINE = "http://identifiers.org/combine.specifications/"
@@ -42,7 +42,9 @@ class Experiment:
     plots: Mapping[str, list[str]]
 
 
-def pack(model: Model, sbml: str, experiment: Experiment, about: str, bits: str | None) -> bytes:
+def pack(
+    model: FlatModel, sbml: str, experiment: Experiment, about: str, bits: str | None
+) -> bytes:
     combine = need("libcombine", "exchange", "A COMBINE archive")
     files = {
         "model.xml": sbml,
@@ -69,7 +71,7 @@ def pack(model: Model, sbml: str, experiment: Experiment, about: str, bits: str 
     return buffer.getvalue()
 
 
-def _sedml(model: Model, experiment: Experiment) -> str:
+def _sedml(model: FlatModel, experiment: Experiment) -> str:
     sedml = need("libsedml", "exchange", "A COMBINE archive")
     document = sedml.SedDocument(1, 3)
     document.getNamespaces().add("http://www.sbml.org/sbml/level3/version2/core", "sbml")

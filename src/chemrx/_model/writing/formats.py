@@ -7,18 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from chemrx._errors import InputError
-from chemrx._model import antimony_source, catalog, checks, edit, isolate, provenance, sbml_source
+from chemrx._model import catalog, isolate
+from chemrx._model.checking import checks
 from chemrx._model.expr import evaluate
-from chemrx._model.load import from_text
-from chemrx._model.model import Model
+from chemrx._model.flat_model import FlatModel
+from chemrx._model.reading import antimony_source
+from chemrx._model.reading.load import from_text
+from chemrx._model.sbml import documents, edit, provenance
 from chemrx._model.writing import annotate, units
 
 
-def to_sbml(model: Model, record: Mapping[str, Any], notes: Mapping[str, str]) -> str:
+def to_sbml(model: FlatModel, record: Mapping[str, Any], notes: Mapping[str, str]) -> str:
     """Return flat SBML with units, names and notes. `record` adds to the model's provenance."""
-    document = sbml_source.parse(model.sbml)
+    document = documents.parse(model.sbml)
     if document.getModel().getNumFunctionDefinitions():  # a call has no unit until written out
-        sbml_source.convert(document, "expandFunctionDefinitions", performValidation=False)
+        documents.convert(document, "expandFunctionDefinitions", performValidation=False)
     flat = document.getModel()
     if flat.getId() in ("", "__main"):
         flat.setId(edit.fresh_id(flat, re.sub(r"^(?=\d)|\W", "_", model.name, flags=re.ASCII)))
@@ -31,16 +34,16 @@ def to_sbml(model: Model, record: Mapping[str, Any], notes: Mapping[str, str]) -
         if flat.getCompartment(species.getCompartment()).getSize() == 1:
             edit.count_in_items(species)
     for parameter in flat.parameters:  # a module's copy of a computed constant needs a value
-        if not parameter.isSetValue() and parameter.getId() not in model._network.rules:
-            value = model._network.values[parameter.getId()]
+        if not parameter.isSetValue() and parameter.getId() not in model.network.rules:
+            value = model.network.values[parameter.getId()]
             parameter.setValue(value if math.isfinite(value) else 0.0)
     units.declare(flat)
     annotate.describe(flat, model, checks.signal_ids(model))
     notes = dict(notes)
-    clocks = isolate.clock_reactions(model._network)
-    for reaction in model._network.reactions:
+    clocks = isolate.clock_reactions(model.network)
+    for reaction in model.network.reactions:
         if reaction.id in clocks:
-            rate = float(evaluate(reaction.rate or math.nan, model._network.values))
+            rate = float(evaluate(reaction.rate or math.nan, model.network.values))
             notes["clock"] = (
                 f"The inert reaction {reaction.id} fires at rate {rate:g}, because Gillespie "
                 "integrators test event triggers only after a reaction. The timing error is the "
@@ -50,16 +53,16 @@ def to_sbml(model: Model, record: Mapping[str, Any], notes: Mapping[str, str]) -
     if checks.looks_like_receiver(model) or model.name in catalog.shipped():
         annotate.cite(flat)
         notes["reference"] = f"The receiver architecture follows {annotate.CITATION}"
-    ports = {"ports": model._mapping} if model._mapping else {}
+    ports = {"ports": model.mapping} if model.mapping else {}
     paragraphs = [f"chemrx {topic}: {text}" for topic, text in notes.items()]
     paragraphs.append(provenance.line(model.provenance | ports | dict(record)))
     annotate.write_notes(flat, model.purpose, paragraphs)
-    return sbml_source.write(document)
+    return documents.write(document)
 
 
-def to_antimony(sbml: str, model: Model) -> str:
+def to_antimony(sbml: str, model: FlatModel) -> str:
     """Return the Antimony for flat SBML, once it has been read back as the same network."""
-    document = sbml_source.parse(sbml)
+    document = documents.parse(sbml)
     flat = document.getModel()
     # libantimony writes text between quotes or backticks as it is, so these must not occur in it.
     for element in [flat, *edit.elements(flat)]:
@@ -67,7 +70,7 @@ def to_antimony(sbml: str, model: Model) -> str:
         if element.isSetNotes():
             notes = element.getNotesString().replace("`", "'")
             element.setNotes(notes) if element is flat else element.unsetNotes()
-    text = antimony_source.from_sbml(sbml_source.write(document))
+    text = antimony_source.from_sbml(documents.write(document))
     try:
         same = from_text(text, Path("export.ant")).reactions == model.reactions
     except InputError:

@@ -10,14 +10,14 @@ from typing import Any
 
 import libsbml
 
-from chemrx._model import edit, sbml_source
-from chemrx._model.hierarchy import Hierarchy
+from chemrx._model.sbml import documents, edit
+from chemrx._model.sbml.hierarchy import Hierarchy
 
 _URI = libsbml.CompExtension.getXmlnsL3V1V1()
 
 
 def regroup(sbml: str, hierarchy: Hierarchy | None, interface: tuple[str, ...]) -> str:
-    document = sbml_source.parse(sbml)
+    document = documents.parse(sbml)
     document.enablePackage(_URI, "comp", True)
     document.setPackageRequired("comp", True)
     top = document.getModel()
@@ -30,13 +30,13 @@ def regroup(sbml: str, hierarchy: Hierarchy | None, interface: tuple[str, ...]) 
             members[path[:-1]].append(element)
     shapes: dict[tuple[str, str], str] = {}
     if hierarchy:
-        authored = sbml_source.parse(hierarchy.sbml)
+        authored = documents.parse(hierarchy.sbml)
         for instance, elements in members.items():
             _split_off(document, hierarchy, authored, instance, elements, shapes)
     for name in interface:
         if top.getElementBySId(name):
             _add_port(top, name)
-    return sbml_source.write(document)
+    return documents.write(document)
 
 
 def _split_off(
@@ -91,7 +91,7 @@ def _ids_in(elements: list[Any]) -> list[str]:
 
 def _local_ids(authored: Any, module: str, elements: list[str]) -> list[str]:
     """Return the ids that the author's module uses in these elements, in order of appearance."""
-    original = sbml_source.definitions(authored).get(module)
+    original = documents.definitions(authored).get(module)
     found = [original.getElementBySId(name) for name in elements] if original else [None]
     return _ids_in(found) if all(found) else []
 

@@ -1,16 +1,17 @@
 """Writes pulses, receptor counts and the inert clock into a flat model, as SBML events."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from chemrx._link.link import Link
-from chemrx._model import edit, isolate, sbml_source
+from chemrx._model import isolate
 from chemrx._model.expr import uses_time
-from chemrx._model.load import load
-from chemrx._model.model import Model
+from chemrx._model.flat_model import FlatModel
+from chemrx._model.graft import copy_block, filed_under
+from chemrx._model.reading.load import load
+from chemrx._model.sbml import documents, edit
 
 BIT = "bit_sent"
 _SENT, _PACKED = "symbols_sent", "next_receptors_"
@@ -18,35 +19,37 @@ _SENT, _PACKED = "symbols_sent", "next_receptors_"
 _STATES_A_NUMBER = 30
 
 
-def with_clock(model: Model, rate: float | None = None) -> Model:
+def with_clock(model: FlatModel, rate: float | None = None) -> FlatModel:
     """Return the model with the inert clock, if it has time events."""
-    network = model._network
+    network = model.network
     if not any(uses_time(event.trigger) for event in network.events):
         return model
     if isolate.clock_reactions(network):
         return model
-    document = sbml_source.parse(model.sbml)
-    clock = load("clock", set=None if rate is None else {"k_clock": rate})
-    added = _graft(document.getModel(), clock, {})
-    return _filed_under(model._from(document), "clock", added)
+    document = documents.parse(model.sbml)
+    clock = load("clock").with_values({} if rate is None else {"k_clock": rate})
+    added = copy_block(document.getModel(), clock, {})
+    return filed_under(model.edited(document), "clock", added)
 
 
-def without_drivers(model: Model) -> Model:
+def without_drivers(model: FlatModel) -> FlatModel:
     """Return a receiver's chemistry, without what only its old transmission and clock used."""
-    chemistry = isolate.chemistry(model, model._inputs.values())
-    before, after = (sbml_source.parse(m.sbml) for m in (model, chemistry))
+    chemistry = isolate.chemistry(model, model.inputs.values())
+    before, after = (documents.parse(m.sbml) for m in (model, chemistry))
     flat = after.getModel()
-    for name in edit.used_ids(before.getModel()) - edit.used_ids(flat) - {*model._roles.values()}:
+    for name in edit.used_ids(before.getModel()) - edit.used_ids(flat) - {*model.roles.values()}:
         if flat.getSpecies(name) or flat.getParameter(name):
             flat.removeSpecies(name)
             flat.removeParameter(name)
-    return model._from(after)
+    return model.edited(after)
 
 
-def with_transmission(chemistry: Model, link: Link, bits: np.ndarray, bound: np.ndarray) -> Model:
+def with_transmission(
+    chemistry: FlatModel, link: Link, bits: np.ndarray, bound: np.ndarray
+) -> FlatModel:
     """Return a bare receiver with events that send it these bits. `bound` is [symbol, id]."""
-    document = sbml_source.parse(chemistry.sbml)
-    flat, roles, plan = document.getModel(), chemistry._roles, link.plan
+    document = documents.parse(chemistry.sbml)
+    flat, roles, plan = document.getModel(), chemistry.roles, link.plan
     name = "signals" if {"PM", "DM"} & roles.keys() else "symbol_signal"
     wanted = {
         "symbol_time": link.symbol_time,
@@ -55,36 +58,11 @@ def with_transmission(chemistry: Model, link: Link, bits: np.ndarray, bound: np.
         "frame_data": plan.data,
         "realign": float(plan.realign),
     }
-    block = load(name, set={k: v for k, v in wanted.items() if k in load(name).constants})
-    shared = {role: roles[role] for role in block._network.values if role in roles}
-    added = _graft(flat, block, shared)
+    block = load(name).with_values({k: v for k, v in wanted.items() if k in load(name).constants})
+    shared = {role: roles[role] for role in block.network.values if role in roles}
+    added = copy_block(flat, block, shared)
     _add_receptors(flat, link, (added | shared)["symbol_time"], bits, bound)
-    return _filed_under(chemistry._from(document), name, added)
-
-
-def _graft(model: Any, block: Model, shared: Mapping[str, str]) -> dict[str, str]:
-    """Copy a block into a model, and return the new id of each element that is not shared."""
-    document = sbml_source.parse(block.sbml)
-    source = document.getModel()
-    shared = {**shared, source.getCompartment(0).getId(): model.getCompartment(0).getId()}
-    own = [element for element in edit.elements(source) if element.getId() not in shared]
-    added = {element.getId(): edit.fresh_id(model, element.getId()) for element in own}
-    edit.rename(source, shared | added)
-    for element in own:
-        edit.add_copy(model, element)
-    return added
-
-
-def _filed_under(model: Model, block: str, added: Mapping[str, str]) -> Model:
-    """Note in the hierarchy that the added elements form a module."""
-    old = model._hierarchy
-    if old is None:
-        return model
-    instance = next((path for path, module in old.modules.items() if module == block), (block,))
-    paths = old.paths | {new: (*instance, local) for local, new in added.items()}
-    return replace(
-        model, _hierarchy=replace(old, paths=paths, modules=old.modules | {instance: block})
-    )
+    return filed_under(chemistry.edited(document), name, added)
 
 
 def _add_receptors(

@@ -1,0 +1,1 @@
+"""The public functions and classes. Only here do computing, saving and plotting meet."""

@@ -1,0 +1,60 @@
+"""The public face of a channel."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chemrx._arrays import Floats, Ints
+from chemrx._link.channels.base import ChannelModel
+
+
+@dataclass(frozen=True, repr=False)
+class Channel:
+    """Turns bits into counts of bound receptors. Get one from `chemrx.make_channel`.
+
+    Its physical parameters, such as `kd` or `noise`, are attributes too.
+    """
+
+    _model: ChannelModel
+
+    @property
+    def name(self) -> str:
+        return self._model.name
+
+    @property
+    def receptors(self) -> int:
+        return self._model.receptors
+
+    @property
+    def memory(self) -> int:
+        """The number of previous bits that affect a symbol."""
+        return self._model.memory
+
+    def likelihood(self) -> Floats:
+        """Return Pr[bound = n | bit] as [bit, n], averaged over equiprobable earlier bits."""
+        return self._model.likelihood()
+
+    def sample(self, bits: Ints, rng: np.random.Generator) -> Ints:
+        """Draw the number of bound receptors for each bit. The channel starts after zeros."""
+        return self._model.sample(bits, rng)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and name in ("kd", *self._model.parameters()):
+            return getattr(self._model, name)
+        raise AttributeError(f"A Channel has no attribute '{name}'.")
+
+    def __repr__(self) -> str:
+        return f"<chemrx.Channel {self._model.settings()}>"
+
+
+# A name, a path, a table or trace in memory, or a function that gives the ligand's level.
+ChannelLike = Channel | str | os.PathLike[str] | ArrayLike | Callable[..., Any]
+
+
+def unwrapped(source: ChannelLike) -> Any:
+    """Return the inner channel of a Channel, and any other source as it is."""
+    return source._model if isinstance(source, Channel) else source  # noqa: SLF001

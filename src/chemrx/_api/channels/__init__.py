@@ -1,0 +1,1 @@
+"""Making and describing a channel, and training a detector for it."""

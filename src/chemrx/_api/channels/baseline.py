@@ -1,0 +1,28 @@
+"""The public `baseline`."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+from chemrx._api.channel import ChannelLike, unwrapped
+from chemrx._link.channels.factory import open_channel
+from chemrx._options.channel import ChannelOptions
+from chemrx._options.option import listing
+from chemrx._theory import bounds
+
+
+@listing(ChannelOptions)
+def baseline(
+    channel: ChannelLike = "s1",
+    *,
+    after: Sequence[int] = (10, 200),
+    **options: Unpack[ChannelOptions],
+) -> dict[str, Any]:
+    """Return a channel's exact bounds, for equiprobable bits.
+
+    map_threshold, map_ber: the best single threshold and its BER.
+    steady_ber, steady_threshold: the long-run BER and mean threshold of the paper's rule.
+    transient: the same two, as "ber" and "threshold", `after` each number of "pilots".
+    known_history_ber: with memory, the BER if the previous bits were known.
+    stages: with a schedule, the bounds from each "start". The rest describes the first stage.
+    """
+    return bounds.baseline(open_channel(unwrapped(channel), options), after)

@@ -1,0 +1,1 @@
+"""Sending frames through a channel into receivers."""

@@ -1,0 +1,44 @@
+"""The public `sweep`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import xarray as xr
+
+from chemrx._api.channel import ChannelLike
+from chemrx._api.experiments.opening import open_both
+from chemrx._api.model import ModelLike
+from chemrx._api.results.plot import plot
+from chemrx._ensemble.execution import Execution
+from chemrx._files import PathLike
+from chemrx._options.option import listing
+from chemrx._options.run import RunOptions
+from chemrx._studies.sweep import measure_sweep
+
+
+@listing(RunOptions)
+def sweep(
+    receiver: ModelLike = "adaptive",
+    channel: ChannelLike = "s1",
+    *,
+    over: Mapping[str, Sequence[float]],
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    **options: Unpack[RunOptions],
+) -> xr.Dataset:
+    """Run every combination of the values in `over`, and return the BER with one axis for each.
+
+    A key is a constant or initial count, a channel parameter or an imperfection. "a+b" moves two
+    together, and "channel.x" picks the channel's x where the model has one too. Other options
+    are those of `run`. All points share one seed, and so the same bits.
+
+        chemrx.sweep("adaptive", over={"k_on+k_off": [1, 5], "noise": [1e19, 3e19]}, runs=16)
+    """
+    execution = Execution(workers, scheduler, out, overwrite, progress)
+    result = measure_sweep(*open_both(receiver, channel, options), over, options, execution)
+    if execution.folder:
+        plot(result, execution.folder / "sweep.png")
+    return result

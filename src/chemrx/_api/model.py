@@ -1,0 +1,125 @@
+"""The public face of a flat model."""
+
+import html
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from chemrx._errors import need
+from chemrx._files import PathLike
+from chemrx._model.flat_model import FlatModel
+from chemrx._model.network import Reaction
+from chemrx._model.reading import antimony_source
+from chemrx._model.reading.load import load
+from chemrx._model.writing.transmission import with_clock
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Model:
+    """A block or a receiver, flattened and immutable. Get one from `chemrx.load`.
+
+    In a notebook it shows its reactions as a table.
+    """
+
+    _flat: FlatModel
+
+    @property
+    def name(self) -> str:
+        """The shipped name, or the file's."""
+        return self._flat.name
+
+    @property
+    def purpose(self) -> str:
+        """The comment at the top of its Antimony file."""
+        return self._flat.purpose
+
+    @property
+    def sbml(self) -> str:
+        """The flat model as SBML."""
+        return self._flat.sbml
+
+    @property
+    def species(self) -> dict[str, float]:
+        """The initial count of each species."""
+        return self._flat.species
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The value of each constant."""
+        return self._flat.constants
+
+    @property
+    def reactions(self) -> dict[str, str]:
+        """The equation of each reaction, with its catalysts in brackets."""
+        return self._flat.reactions
+
+    @property
+    def ports(self) -> dict[str, str]:
+        """The id behind each port: a block's own ports, or those that drive a receiver."""
+        return self._flat.ports
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """How chemrx trained, tuned or exported this model. Empty for any other model."""
+        return self._flat.provenance
+
+    def to_antimony(self) -> str:
+        """Return the flat model as Antimony."""
+        return antimony_source.from_sbml(self.sbml)
+
+    def to_tellurium(self) -> Any:
+        """Return the model as a Tellurium simulator, with the Gillespie integrator selected.
+
+        A model with time events gets the inert clock, without which they would never fire.
+        """
+        simulator = need("tellurium", "notebook", "Tellurium").loadSBMLModel(
+            with_clock(self._flat).sbml
+        )
+        simulator.setIntegrator("gillespie")
+        simulator.integrator.variable_step_size = False
+        return simulator
+
+    def __repr__(self) -> str:
+        network = self._flat.network
+        return (
+            f"<chemrx.Model {self.name}: {len(network.species)} species, "
+            f"{len(network.reactions)} reactions>"
+        )
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, *cells: str) -> str:
+            start = f'<{tag} style="text-align: left">'
+            return "<tr>" + "".join(f"{start}{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+        def constants(reaction: Reaction) -> str:
+            words = reaction.formula.replace("(", " ").replace(")", " ").split()
+            return ", ".join(f"{k} = {v:g}" for k, v in self.constants.items() if k in words)
+
+        rows = [row("th", "Block", "Reaction", "Equation", "Rate", "Constants")]
+        rows += [
+            row(
+                "td",
+                self._flat.block_of(r.id),
+                r.id,
+                self._flat.equation(r),
+                r.formula,
+                constants(r),
+            )
+            for r in self._flat.network.reactions
+        ]
+        caption = f"<b>{html.escape(self.name)}</b> {html.escape(self.purpose)}"
+        # The class keeps MathJax away from dollar signs in users' text.
+        return f'<table class="tex2jax_ignore"><caption>{caption}</caption>{"".join(rows)}</table>'
+
+
+ModelLike = Model | PathLike
+
+
+def open_model(
+    source: ModelLike,
+    values: Mapping[str, float] | None = None,
+    ports: Mapping[str, str] | None = None,
+) -> FlatModel:
+    """Return the inner model for whatever a public function was given."""
+    model = source._flat if isinstance(source, Model) else load(source)  # noqa: SLF001
+    return model.with_ports(ports or {}).with_values(values or {})

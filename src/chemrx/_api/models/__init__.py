@@ -1,0 +1,1 @@
+"""Loading, checking, simulating and exporting a model."""

@@ -1,0 +1,27 @@
+"""The public `load`, and the list of what it finds by name."""
+
+from collections.abc import Mapping
+
+from chemrx._api.model import Model, ModelLike, open_model
+from chemrx._model import catalog
+
+
+def load(
+    source: ModelLike,
+    *,
+    set: Mapping[str, float] | None = None,
+    ports: Mapping[str, str] | None = None,
+) -> Model:
+    """Load a shipped block or receiver by name, or an Antimony or SBML file by path.
+
+    `set` overrides constants and initial counts. `ports` maps chemrx's port names onto yours.
+
+        chemrx.load("adaptive", set={"k_on": 10, "W": 9})
+        chemrx.load("mine.xml", ports={"Y": "bound"})    # not {"bound": "Y"}
+    """
+    return Model(open_model(source, set, ports))
+
+
+def models() -> dict[str, list[str]]:
+    """Return the names of the shipped "receivers" and "blocks", each of which `load` accepts."""
+    return {"receivers": list(catalog.receivers()), "blocks": list(catalog.blocks())}

@@ -1,0 +1,1 @@
+"""Opening, summarising and drawing results."""

@@ -1,0 +1,1 @@
+"""One run: a receiver joined to a link, simulated and scored."""

@@ -1,0 +1,67 @@
+"""Reads a trajectory symbol by symbol, and scores it as the paper does."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from chemrx._arrays import Floats, Ints
+from chemrx._cell.variables import VARIABLES, Columns
+from chemrx._engines.protocol import Cell, PreparedModel, Trajectory
+from chemrx._model.expr import Expr, evaluate
+
+
+def error_share(bits: Ints, on: Floats, off: Floats) -> Floats:
+    total = on + off
+    wrong = np.where(bits == 1, off, on)
+    return np.divide(wrong, total, out=np.full(len(bits), 0.5), where=total > 0)
+
+
+@dataclass(frozen=True)
+class Readout:
+    # What to evaluate at the end of each symbol, by variable name.
+    readings: dict[str, Expr]
+    # The species of the reset switch, if there is one.
+    reset: str | None
+    # For a switch's species, the conserved sum that it belongs to.
+    pools: dict[str, dict[str, int]]
+
+    def majority(self, species: str, start: Mapping[str, float]) -> float:
+        """Return the count above which a switch is on: half its pool, or 0 without one."""
+        pool = self.pools.get(species, {})
+        return sum(n * start[name] for name, n in pool.items()) / (2 * pool.get(species, 1))
+
+    def score(
+        self,
+        prepared: PreparedModel,
+        cell: Cell,
+        trajectory: Trajectory,
+        boundaries: Ints,
+        bits: Ints,
+        bound: Ints,
+    ) -> Columns:
+        def by_symbol(per_segment: Floats) -> Floats:
+            return np.add.reduceat(per_segment, boundaries[:-1], axis=0)
+
+        on, off = by_symbol(trajectory.integral).T
+        final = dict(zip(prepared.watch, trajectory.state[boundaries[1:]].T, strict=True))
+        columns = {
+            "bit": bits,
+            "bound": bound,
+            "integral_on": on,
+            "integral_off": off,
+            "error": error_share(bits, on, off),
+            "decision": np.where(on == off, -1, on > off),
+            "erasure": on + off == 0,
+            "events": by_symbol(trajectory.events),
+        }
+        for name, reading in self.readings.items():
+            value = evaluate(reading, final, cell.edges[boundaries[1:]])
+            columns[name] = np.broadcast_to(value, bits.shape)
+        if prepared.gauge:
+            columns["detection_time"] = by_symbol(trajectory.time_above)[:, 0]
+            columns["detected"] = columns["detection_time"] > 0
+        if self.reset:
+            level = self.majority(self.reset, prepared.network.values | cell.values)
+            columns["reset"] = final[self.reset] > level
+        return {n: columns[n].astype(kind) for n, (kind, _) in VARIABLES.items() if n in columns}

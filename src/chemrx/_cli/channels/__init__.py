@@ -1,0 +1,1 @@
+"""The commands that describe a channel, or train a detector for it."""

@@ -1,0 +1,56 @@
+"""The command `chemrx train`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import chemrx
+from chemrx._cli import options, output
+from chemrx._cli.options import Channel, Json, Overwrite, ReceiverFile, sharing, with_channel
+from chemrx._cli.output import figure
+
+_TEST_SYMBOLS = 200_000
+
+
+@sharing(options.CHANNEL)
+def train(
+    out: ReceiverFile,
+    channel: Channel = "s1",
+    samples: Annotated[int, Option(help="Training samples.")] = 10_000,
+    seed: options.Seed = 0,
+    method: Annotated[str, Option(help="conditional, or paper.")] = "conditional",
+    learning_rate: Annotated[float | None, Option(help="For the paper's method.")] = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+    **shared: Any,
+) -> None:
+    """Train a Boltzmann machine, and write it as a chemical receiver."""
+    given = with_channel(channel, shared)
+    link = chemrx.make_channel(given.pop("channel"), **given)
+    machine = chemrx.train(
+        link,
+        samples=samples,
+        seed=seed,
+        method=method,
+        learning_rate=learning_rate,
+        out=out,
+        overwrite=overwrite,
+    )
+    report = {
+        **machine.origin,
+        "bias": machine.bias,
+        "weights": machine.weights.tolist(),
+        "hypothetical_ber": machine.hypothetical_ber(link, symbols=_TEST_SYMBOLS, seed=seed),
+        "map_ber": chemrx.baseline(link)["map_ber"],
+    }
+    if json:
+        output.as_json(report)
+    else:
+        output.say(
+            f"Trained on {report['samples']:,} samples of {link.name}: bias {machine.bias:.3g}, "
+            f"{len(machine.weights)} weights from {machine.weights.min():.3g} to "
+            f"{machine.weights.max():.3g}.\nBER without chemistry on that channel: "
+            f"{figure(report['hypothetical_ber'])}. Best threshold on the bound count: "
+            f"{figure(report['map_ber'])}."
+        )
+    output.note(f"Wrote {out}. Pass it to `chemrx run --receiver`.")

@@ -1,0 +1,1 @@
+"""The commands that send frames through a channel into receivers."""

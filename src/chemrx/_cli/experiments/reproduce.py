@@ -1,0 +1,35 @@
+"""The command `chemrx reproduce`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import chemrx
+from chemrx._cli import options, output
+from chemrx._cli.options import Overwrite, sharing
+
+
+@sharing(options.WORKERS)
+def reproduce(
+    size: Annotated[str, Option(help="quick, or full for the paper's sample counts.")] = "quick",
+    figure: Annotated[
+        list[int] | None, Option(help="Only this figure, 1 to 5. Repeatable.")
+    ] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Where the figures go.")] = Path(
+        "results/paper"
+    ),
+    engine: Annotated[
+        str | None, Option(help="roadrunner or compiled. The full size prefers compiled.")
+    ] = None,
+    seed: options.Seed = 0,
+    overwrite: Overwrite = False,
+    **shared: Any,
+) -> None:
+    """Regenerate the paper's five result figures as PNG, PDF and CSV. It resumes."""
+    chosen: dict[str, Any] = {"figures": figure} if figure else {}
+    found = chemrx.reproduce(
+        out, size=size, engine=engine, seed=seed, overwrite=overwrite, **chosen, **shared
+    )
+    for number in found:
+        output.say(str(out / size / f"figure{number}" / f"figure{number}.png"))

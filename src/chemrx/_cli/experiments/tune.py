@@ -1,0 +1,84 @@
+"""The command `chemrx tune`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import chemrx
+from chemrx._cli import options, output
+from chemrx._cli.options import Json, Overwrite, Receiver, ReceiverFile, sharing, with_channel
+from chemrx._cli.output import with_interval
+from chemrx._options import parsing
+
+
+@sharing(
+    options.MODEL,
+    options.CHANNEL,
+    options.FRAMES,
+    options.ENGINE,
+    options.WORKERS,
+    options.IMPERFECTIONS,
+)
+def tune(
+    out: ReceiverFile,
+    vary: Annotated[
+        list[str], Option(metavar="ID=LOW:HIGH", help="A constant or count to search.")
+    ],
+    receiver: Receiver = "adaptive",
+    channel: Annotated[
+        list[str] | None, Option(metavar="NAME|FILE", help="Repeat it for several channels (s1).")
+    ] = None,
+    objective: Annotated[str, Option(help="The frames that count: all, late or first.")] = "all",
+    trials: Annotated[int, Option(help="Candidates to try. Raise it to search on.")] = 60,
+    runs: Annotated[int, Option(help="Runs for each candidate and channel.")] = 32,
+    validation_runs: Annotated[int, Option(help="Runs on a fresh seed at the end.")] = 128,
+    max_spread: Annotated[float | None, Option(help="Largest over smallest rate constant.")] = None,
+    max_molecules: Annotated[float | None, Option(help="Molecules at the start.")] = None,
+    max_events_per_symbol: Annotated[float | None, Option(help="Mean reaction events.")] = None,
+    state: Annotated[
+        Path | None, Option(metavar="DIR", help="Resume from here (FILE.tuning).")
+    ] = None,
+    seed: options.Seed = 0,
+    overwrite: Overwrite = False,
+    json: Json = False,
+    **shared: Any,
+) -> None:
+    """Search constants and counts for the lowest BER, and write the best receiver."""
+    opened = [with_channel(source, shared) for source in channel or ["s1"]]
+    report = chemrx.tune(
+        receiver,
+        [given.pop("channel") for given in opened],
+        vary=parsing.lists("--vary", "ID=LOW:HIGH", ":", vary),
+        objective=objective,
+        trials=trials,
+        runs=runs,
+        validation_runs=validation_runs,
+        max_spread=max_spread,
+        max_molecules=max_molecules,
+        max_events_per_symbol=max_events_per_symbol,
+        state=state,
+        seed=seed,
+        out=out,
+        overwrite=overwrite,
+        **opened[0],
+    )
+    if json:
+        output.as_json(report)
+    else:
+        output.table(("id", "tuned value"), [(k, f"{v:g}") for k, v in report["values"].items()])
+        output.table(
+            ("on a fresh seed", "BER (95% interval)", "late BER", "events a symbol"),
+            [
+                (
+                    f"{s['channel']}, {name}",
+                    *(with_interval(s[key], s[f"{key}_ci"]) for key in ("ber", "late_ber")),
+                    f"{s['events_per_symbol']:,.0f}",
+                )
+                for name, stage in (("as given", "start"), ("tuned", "validation"))
+                for s in report[stage]
+            ],
+        )
+    if not report["within_limits"]:
+        output.note("Warning: on the fresh seed the events exceed the limit. Lower it a little.")
+    output.note(f"Wrote {out}.")

@@ -1,0 +1,1 @@
+"""Many runs: batches, worker pools, resuming and stopping."""

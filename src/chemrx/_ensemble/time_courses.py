@@ -1,0 +1,60 @@
+"""Stochastic time courses of any model."""
+
+import numpy as np
+import xarray as xr
+
+from chemrx import _engines, _progress
+from chemrx._cell import prepared_model
+from chemrx._cell.time_course import TimeCourseSampler
+from chemrx._ensemble.execution import Execution
+from chemrx._ensemble.pool import open_pool
+from chemrx._errors import InputError, number, whole
+from chemrx._model.expr import symbols
+from chemrx._model.flat_model import FlatModel
+from chemrx._options.option import resolve
+from chemrx._options.run import RunOptions
+from chemrx._results import dataset
+
+_MAX_VALUES = 50_000_000
+# Starting worker processes takes about a second, which a handful of runs rarely repays.
+_FEWEST_TO_SPREAD = 8
+
+
+def sample_time_courses(
+    loaded: FlatModel, until: float, points: int, given: RunOptions, execution: Execution
+) -> xr.Dataset:
+    """Return what `chemrx.simulate` describes."""
+    options: RunOptions = resolve(RunOptions, given)
+    runs, seed, engine = options["runs"] or 1, options["seed"], options["engine"]
+    workers, progress = execution.workers, execution.progress
+    until = number("until", until, 0, 1e100, strict=True)
+    points = whole("points", points, 2, 1_000_000)
+    prepared_model.vet(loaded, engine, receiver=False)
+    network = loaded.network
+    if runs * points * len(network.species) > _MAX_VALUES:
+        raise InputError(f"The time courses would hold over {_MAX_VALUES:,} values. Lower points.")
+    if clash := {"run", "time"} & network.species.keys():
+        raise InputError(f"The species id '{min(clash)}' names an axis of the result. Rename it.")
+    readings = {name: network.reading(name) for name in network.species}
+    watch = sorted({name for reading in readings.values() for name in symbols(reading)})
+    times = np.linspace(0.0, until, points)
+    prepared = prepared_model.prepare(loaded, until, options["max_events"], watch=tuple(watch))
+    sampler = TimeCourseSampler(engine, prepared, readings, times, seed)
+    size = max(_engines.LANES[engine], runs // 16)
+    batches = [range(start, min(start + size, runs)) for start in range(0, runs, size)]
+    counts = np.empty((runs, len(readings), points))
+    if workers is None and runs < _FEWEST_TO_SPREAD:
+        workers = 1
+    with (
+        open_pool(workers, execution.scheduler) as pool,
+        _progress.bar("Runs", runs, progress) as advance,
+    ):
+        for batch, values in pool.map(sampler, batches):
+            counts[batch.start : batch.stop] = values
+            advance(len(batch))
+    settings = {"model": loaded.name, "set": loaded.overrides, "seed": seed, "engine": engine}
+    return xr.Dataset(
+        {name: (("run", "time"), counts[:, i]) for i, name in enumerate(readings)},
+        coords={"run": np.arange(runs), "time": times},
+        attrs=dataset.attributes("simulation", settings),
+    )

@@ -1,1 +1,0 @@
-"""Ensembles of runs, their scores and their files."""

@@ -1,0 +1,1 @@
+"""The channels, one kind a file, behind `base.ChannelModel`."""

@@ -1,0 +1,174 @@
+"""Reads and writes Antimony.
+
+chemrx resolves imports itself, so that shipped blocks are found from any folder, errors name the
+right file and line, and libantimony never opens a path.
+"""
+
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import antimony
+
+from chemrx._errors import InputError, suggest
+from chemrx._files import read_text, refuse_url
+from chemrx._model import catalog
+from chemrx._model.sbml import documents
+
+MAX_CHARACTERS = 500_000
+_MAX_BRACKETS = 100
+_MAX_FILES = 200
+_ALL_BLOCKS = "blocks"
+_TOKEN = re.compile(
+    r"""(?P<skip>//[^\n]*|\#[^\n]*|/\*.*?(?:\*/|\Z)|```.*?(?:```|\Z)|"[^"]*")
+      | \bimport\b[ \t]*(?:"(?P<target>[^"\n]*)")?
+      | \b(?:model|module)[ \t]*(?P<star>\*)
+      | (?P<bracket>[()])""",
+    re.DOTALL | re.VERBOSE,
+)
+_USED = re.compile(r":\s*(\w+)\s*\(")
+_DEFINED = re.compile(r"^[ \t]*(?:model|module)\b[ \t*]*(\w+)", re.MULTILINE)
+_LOCK = threading.Lock()
+
+Line = tuple[str, Path, int]
+
+
+@contextmanager
+def _library() -> Iterator[Any]:
+    """Give sole use of libantimony, which holds global state."""
+    with _LOCK:
+        try:
+            yield antimony
+        finally:
+            antimony.clearPreviousLoads()
+
+
+def inline(text: str, path: Path) -> list[Line]:
+    """Return the text's lines and their origins, with each imported file written out once."""
+    return _Inliner().expand(text, path, ())
+
+
+def compile_lines(lines: list[Line]) -> tuple[Any, Any]:
+    """Return the flat and the hierarchical SBML document.
+
+    The flat one is the authority: libantimony's hierarchical output silently leaves out
+    overrides such as `timer.k_a = 3`.
+    """
+    with _library() as library:
+        if library.loadAntimonyString("".join(f"{text}\n" for text, _, _ in lines)) < 0:
+            raise InputError(_locate(library.getLastError(), lines))
+        name = library.getMainModuleName()
+        flat, nested = library.getSBMLString(name), library.getCompSBMLString(name)
+    return documents.parse(flat), documents.parse(nested)
+
+
+def from_sbml(sbml: str) -> str:
+    with _library() as library:
+        if library.loadSBMLString(sbml) < 0:
+            raise InputError(
+                f"The model has no Antimony form: {library.getLastError()} Use SBML instead."
+            )
+        text = library.getAntimonyString(library.getMainModuleName())
+    return re.sub(r"\A// Created by libAntimony.*\n", "", text)
+
+
+def _locate(message: str, lines: list[Line]) -> str:
+    found = re.search(r"line (\d+):\s*(.*)", message, re.DOTALL)
+    if not found:
+        return f"{lines[-1][1]}: {' '.join(message.split())} Correct the model."
+    counted = _counted(lines)
+    text, path, line = counted[min(int(found[1]), len(counted)) - 1]
+    detail = " ".join(found[2].split())[:300].rstrip(".")
+    remedy = "Correct this line or the one before."
+    call = _USED.search(text)
+    if "end of file" in detail:
+        remedy = "The file may be truncated, or a model lacks its 'end'."
+    elif call and "'('" in detail:
+        remedy = f"If {call[1]} is a block, import it or define it above this line."
+    return f"{path}, line {line}: {detail}. {remedy}"
+
+
+def _counted(lines: list[Line]) -> list[Line]:
+    """Leave out the lines that end within a comment or a note, as libantimony's count does."""
+
+    def mark(token: re.Match[str]) -> str:
+        return token[0].replace("\n", "\0\n") if token[0][:2] in ("/*", "``") else token[0]
+
+    marked = _TOKEN.sub(mark, "\n".join(text for text, _, _ in lines)).split("\n")
+    return [line for line, text in zip(lines, marked, strict=True) if not text.endswith("\0")]
+
+
+class _Inliner:
+    def __init__(self) -> None:
+        self.seen: set[Path] = set()
+        self.characters = 0
+
+    def expand(self, text: str, path: Path, trail: tuple[Path, ...]) -> list[Line]:
+        imported, trail = bool(trail), (*trail, path.resolve())
+        self.characters += len(text)
+        if self.characters > MAX_CHARACTERS or len(self.seen) > _MAX_FILES:
+            raise InputError(
+                f"{path} takes the model past the limit of {MAX_CHARACTERS:,} characters of "
+                f"Antimony in {_MAX_FILES} files. Use a smaller model, or SBML."
+            )
+        lines: list[Line] = []
+        pending, line, position, depth = "", 1, 0, 0
+
+        def flush() -> None:
+            nonlocal pending, line
+            lines.extend((part, path, line + i) for i, part in enumerate(pending.split("\n")))
+            pending, line = "", line + pending.count("\n")
+
+        for token in _TOKEN.finditer(text):
+            if token["bracket"]:
+                depth = max(0, depth + (1 if token["bracket"] == "(" else -1))
+                if depth > _MAX_BRACKETS:
+                    raise InputError(f"{path} nests over {_MAX_BRACKETS} brackets. Simplify it.")
+            elif token["star"]:
+                if imported:  # only the outermost file chooses the main model
+                    pending += text[position : token.start("star")] + " "
+                    position = token.end()
+            elif not token["skip"]:
+                pending += text[position : token.start()]
+                position = token.end()
+                flush()
+                for target in self.find(token["target"], text, path, f"{path}, line {line}: "):
+                    lines += self.include(target, trail)
+        pending += text[position:].rstrip("\n")
+        flush()
+        return lines
+
+    def find(self, name: str | None, text: str, path: Path, where: str) -> list[Path]:
+        if not name:
+            raise InputError(f'{where}write an import as: import "file.ant"')
+        refuse_url(name, f"{where}the import ")
+        wanted, shipped = Path(name.replace("\\", "/")), catalog.shipped()
+        if (path.parent / wanted).is_file():
+            return [path.parent / wanted]
+        if name == _ALL_BLOCKS:
+            # Only those that the text uses, so that a block added later cannot clash with its own.
+            wanted_blocks = set(_USED.findall(text)) - set(_DEFINED.findall(text))
+            return [file for block, file in catalog.blocks().items() if block in wanted_blocks]
+        stem = wanted.name.removesuffix(".ant")
+        if stem in shipped and wanted.parent.name in ("", "blocks", "receivers"):
+            return [shipped[stem]]
+        raise InputError(
+            f"{where}the import '{name}' is neither a file beside the model nor a shipped block. "
+            f"{suggest(stem, shipped)}"
+        )
+
+    def include(self, target: Path, trail: tuple[Path, ...]) -> list[Line]:
+        resolved = target.resolve()
+        if resolved in trail:
+            chain = " -> ".join(p.name for p in (*trail, resolved))
+            raise InputError(f"Circular import: {chain}. Remove one of these imports.")
+        if resolved in self.seen:
+            return []
+        self.seen.add(resolved)
+        text = read_text(target, documents.MAX_MB, documents.WANTED)
+        if documents.is_xml(text):
+            text = from_sbml(documents.write(documents.read(text, target)))
+        return self.expand(text, target, trail)

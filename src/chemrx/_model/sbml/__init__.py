@@ -1,0 +1,1 @@
+"""Parsing and editing SBML documents with libSBML."""

@@ -1,0 +1,187 @@
+"""Reads SBML safely, at any level, and flattens it."""
+
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+from xml.parsers import expat
+
+import libsbml
+
+from chemrx._errors import InputError
+from chemrx._files import read_text, refuse_url
+
+MAX_MB = 20
+WANTED = "an Antimony or SBML model"
+MAX_MODULES = 500
+_MAX_DEPTH = 300  # libSBML recurses over XML, and much deeper nesting overflows its stack
+
+
+def is_xml(text: str) -> bool:
+    return text.lstrip().startswith("<")
+
+
+def parse(text: str) -> Any:
+    """Return the document for SBML that chemrx itself has written."""
+    _reclaim_classes()
+    return libsbml.readSBMLFromString(text)
+
+
+def _reclaim_classes() -> None:
+    """Undo the import of libSED-ML, libCombine or libNuML, as Tellurium makes it.
+
+    Each embeds part of libSBML, and makes libSBML return their own, incompatible classes.
+    """
+    if type(libsbml.parseL3Formula("1")) is libsbml.ASTNode:
+        xml = libsbml.XMLNode.convertStringToXMLNode("<a/>")
+        if type(xml) is libsbml.XMLNode:
+            return
+    for name, register in vars(libsbml._libsbml).items():  # noqa: SLF001
+        if name.endswith("_swigregister"):
+            register(getattr(libsbml, name.removesuffix("_swigregister")))
+
+
+def write(document: Any) -> str:
+    return str(libsbml.writeSBMLToString(document))
+
+
+def read(text: str, path: Path, trail: tuple[Path, ...] = ()) -> Any:
+    """Return a user's SBML as a Level 3 document that refers to no other file."""
+    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
+    _screen(text, path)
+    document = parse(f'<?xml version="1.0" encoding="UTF-8"?>{text}')
+    _raise_first_error(document, f"{path}")
+    if document.getModel() is None:
+        raise InputError(f"{path} holds no SBML model. Give {WANTED}.")
+    _embed_external_models(document, path, (*trail, path.resolve()))
+    if (document.getLevel(), document.getVersion()) != (3, 2):
+        fast = [r.getId() for r in document.getModel().reactions if r.getFast()]
+        if fast:  # Level 3 Version 2 has no such flag, so the conversion would hide it
+            raise InputError(
+                f"{path}: {fast[0]} is a fast reaction, which no stochastic simulation honours. "
+                "Remove the flag and give it a rate."
+            )
+        for package in ("layout", "render"):
+            plugin = document.getPlugin(package)
+            if plugin:
+                document.enablePackage(plugin.getURI(), package, False)
+        if not document.setLevelAndVersion(3, 2, False):
+            raise InputError(f"{path} cannot be converted. Save it as SBML Level 3 Version 2.")
+    return document
+
+
+def _screen(text: str, path: Path) -> None:
+    """Refuse malformed XML, entities and extreme nesting before libSBML sees them."""
+    parser = expat.ParserCreate()
+    depth = 0
+
+    def refuse_doctype(*_: object) -> None:
+        raise InputError(
+            f"{path}, line {parser.CurrentLineNumber}: a DOCTYPE or XML entity is not allowed in "
+            "SBML. Remove the declaration and write its text out."
+        )
+
+    def enter(name: str, _: object) -> None:
+        nonlocal depth
+        if depth == 0 and name.split(":")[-1] != "sbml":
+            raise InputError(f"{path} is XML but not SBML: it starts with <{name}>. Give {WANTED}.")
+        depth += 1
+        if depth > _MAX_DEPTH:
+            raise InputError(f"{path} nests XML over {_MAX_DEPTH} deep. Simplify its formulas.")
+
+    def leave(_: object) -> None:
+        nonlocal depth
+        depth -= 1
+
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    parser.StartElementHandler = enter
+    parser.EndElementHandler = leave
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: broken XML ({expat.ErrorString(error.code)}). "
+            "The file may be truncated; save or copy it again."
+        ) from error
+
+
+def _raise_first_error(document: Any, where: str) -> None:
+    for index in range(document.getNumErrors()):
+        error = document.getError(index)
+        if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR:
+            detail = " ".join(error.getMessage().strip().splitlines()[-1].split())
+            raise InputError(
+                f"{where}, line {error.getLine()}: {error.getShortMessage()}. {detail} "
+                "Correct the model."
+            )
+
+
+def _embed_external_models(document: Any, path: Path, trail: tuple[Path, ...]) -> None:
+    comp = document.getPlugin("comp")
+    while comp and comp.getNumExternalModelDefinitions():
+        link = comp.removeExternalModelDefinition(0)
+        refuse_url(link.getSource(), f"{path}: the import ")
+        target = path.parent / unquote(link.getSource().removeprefix("file:"))
+        if target.resolve() in trail:
+            chain = " -> ".join(p.name for p in (*trail, target))
+            raise InputError(f"Circular import: {chain}. Remove one of these imports.")
+        other = read(read_text(target, MAX_MB, WANTED), target, trail)
+        other.enablePackage(comp.getURI(), "comp", True)
+        main = other.getModel()
+        names = {m.getId(): f"{link.getId()}_{m.getId()}" for m in definitions(other).values()}
+        names[link.getModelRef() or main.getId()] = link.getId()
+        for model in [main, *definitions(other).values()]:
+            if model.getId() not in names:
+                continue
+            copy = libsbml.ModelDefinition(model)
+            copy.setId(names[model.getId()])
+            for submodel in submodels(copy):
+                submodel.setModelRef(names.get(submodel.getModelRef(), submodel.getModelRef()))
+            comp.addModelDefinition(copy)
+        if comp.getNumModelDefinitions() > MAX_MODULES:
+            raise InputError(f"{path} imports over {MAX_MODULES} modules. Use a smaller model.")
+
+
+def definitions(document: Any) -> dict[str, Any]:
+    comp = document.getPlugin("comp")
+    return {m.getId(): m for m in comp.getListOfModelDefinitions()} if comp else {}
+
+
+def submodels(model: Any) -> list[Any]:
+    comp = model.getPlugin("comp")
+    return list(comp.getListOfSubmodels()) if comp else []
+
+
+def instances(document: Any) -> list[tuple[tuple[str, ...], Any]]:
+    """Return (path of submodel ids, definition) for the main model and each module within it."""
+    known = definitions(document)
+    found: list[tuple[tuple[str, ...], Any]] = [((), document.getModel())]
+    for path, model in found:
+        for submodel in submodels(model):
+            if submodel.getModelRef() not in known:
+                raise InputError(f"The module {submodel.getModelRef()} is not defined. Add it.")
+            found.append(((*path, submodel.getId()), known[submodel.getModelRef()]))
+        if len(found) > MAX_MODULES:
+            raise InputError(
+                f"The model's modules are circular or number over {MAX_MODULES}. "
+                "Make sure that no module contains itself."
+            )
+    return found
+
+
+def convert(document: Any, option: str, **flags: bool) -> None:
+    properties = libsbml.ConversionProperties()
+    for key, value in {option: True, **flags}.items():
+        properties.addOption(key, value)
+    document.getErrorLog().clearLog()
+    if document.convert(properties) != libsbml.LIBSBML_OPERATION_SUCCESS:
+        _raise_first_error(document, "The model")
+        raise InputError(f"libSBML cannot apply '{option}' to the model. Validate the SBML.")
+
+
+def flatten(document: Any) -> Any:
+    """Return a copy without modules. An id inside a module becomes module__id."""
+    flat = document.clone()
+    if flat.getPlugin("comp"):
+        convert(flat, "flatten comp", performValidation=False)
+    return flat

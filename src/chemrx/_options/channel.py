@@ -1,0 +1,55 @@
+"""The options that describe a channel.
+
+One added here becomes a keyword of every function, and a flag of every command, that takes a
+channel. It reaches the channel through `_link.channels.factory.open_channel`.
+"""
+
+from typing import Annotated, Any, TypedDict
+
+from chemrx._options.option import Option, number, one_of, positive, switch, whole
+
+USUAL_RECEPTORS = 30
+MAX_RECEPTORS = 10_000
+MAX_MEMORY = 10
+
+
+def _column(text: str) -> Option:
+    return Option(text, metavar="NAME", flag_type=str | None)
+
+
+class ChannelOptions(TypedDict, total=False):
+    kd: Annotated[float | None, Option("K_D, in the channel's own units.", check=positive())]
+    receptors: Annotated[
+        int | None,
+        Option(f"Receptors on the cell ({USUAL_RECEPTORS}).", check=whole(1, MAX_RECEPTORS)),
+    ]
+    memory: Annotated[
+        int | None, Option("Previous bits that affect a symbol.", check=whole(0, MAX_MEMORY))
+    ]
+    bits: Annotated[
+        Any,
+        Option(
+            "The bits of a recording: a file, a string or a column.",
+            metavar="FILE",
+            flag_type=str | None,
+        ),
+    ]
+    symbol_time: Annotated[
+        float | None, Option("The nominal length of a symbol.", check=positive(), metavar="SECONDS")
+    ]
+    start: Annotated[
+        float | None,
+        Option("When the first symbol starts (fitted).", check=number(-1e18), metavar="SECONDS"),
+    ]
+    column: Annotated[str | int | None, _column("The column that holds the signal.")]
+    time_column: Annotated[str | int | None, _column("The column that holds the time.")]
+    bit_column: Annotated[str | int | None, _column("The column that holds a table's bits.")]
+    sheet: Annotated[str | int | None, _column("The sheet of a workbook.")]
+    idle: Annotated[float | None, Option("A level to subtract.", check=number(-1e300))]
+    polarity: Annotated[
+        str | None,
+        Option("What the signal does for a 1.", check=one_of("rise", "fall"), metavar="rise|fall"),
+    ]
+    pulse: Annotated[bool, Option("The file holds one pulse response.", False, switch)]
+    fit: Annotated[bool, Option("Fit a pulse response to the recording.", False, switch)]
+    continuous: Annotated[bool, Option("Let receptors move on a named channel.", False, switch)]

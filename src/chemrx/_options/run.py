@@ -1,0 +1,109 @@
+"""The options of a run, apart from those of its channel."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypedDict
+
+from chemrx._errors import InputError
+from chemrx._options import parsing
+from chemrx._options.channel import ChannelOptions
+from chemrx._options.imperfections import Imperfections
+from chemrx._options.option import Option, declared, one_of, positive, switch, whole
+
+MAX_RUNS = 1_000_000
+
+
+class ValueOptions(TypedDict, total=False):
+    set: Annotated[
+        Mapping[str, float] | None,
+        Option(
+            "Override a constant or a count.",
+            metavar="ID=VALUE",
+            flag_type=list[str] | None,
+            parse=parsing.numbers,
+        ),
+    ]
+
+
+class ModelOptions(ValueOptions, total=False):
+    ports: Annotated[
+        Mapping[str, str] | None,
+        Option(
+            "Map a port, such as Y, to your own id.",
+            metavar="PORT=ID",
+            flag="port",
+            flag_type=list[str] | None,
+            parse=lambda flag, texts: parsing.pairs(flag, "PORT=ID", texts),
+        ),
+    ]
+
+
+class FrameOptions(TypedDict, total=False):
+    frames: Annotated[int, Option("Frames in a run.", 20, whole(1))]
+    pilots: Annotated[int | None, Option("Pilots in a frame (10).", check=whole())]
+    data: Annotated[int | None, Option("Data symbols in a frame (20).", check=whole())]
+    realign: Annotated[bool, Option("Send PM-ES on every second pilot.", False, switch)]
+
+
+class SeedOptions(TypedDict, total=False):
+    seed: Annotated[int, Option("One seed gives one result.", 0, whole(0, 2**63 - 1))]
+
+
+class StoppingOptions(TypedDict, total=False):
+    ci_width: Annotated[
+        float | None, Option("Stop once the BER's 95% interval is this narrow.", check=positive(1))
+    ]
+    errors: Annotated[int | None, Option("Stop at this many wrong decisions.", check=whole(1))]
+
+
+class EnsembleOptions(SeedOptions, StoppingOptions, total=False):
+    runs: Annotated[int | None, Option("Independent cells (8).", check=whole(1, MAX_RUNS))]
+
+
+class EngineOptions(TypedDict, total=False):
+    engine: Annotated[
+        str,
+        Option(
+            "roadrunner, or compiled (extra 'fast').",
+            "roadrunner",
+            one_of("roadrunner", "compiled"),
+        ),
+    ]
+    max_events: Annotated[
+        int, Option("Stop a model with more reactions in one stretch.", 10_000_000, whole(1, 2**53))
+    ]
+
+
+class WorkerOptions(TypedDict, total=False):
+    workers: Annotated[int | None, Option("Processes (all cores).", check=whole(1, 1024))]
+    scheduler: Annotated[
+        Any, Option("A Dask scheduler (extra 'cluster').", metavar="ADDRESS", flag_type=str | None)
+    ]
+
+
+def _imperfections(name: str, value: object) -> Imperfections:
+    if not isinstance(value, Imperfections):
+        raise InputError(f"{name} must be a chemrx.Imperfections(...).")
+    return value
+
+
+class ExportOptions(ModelOptions, ChannelOptions, FrameOptions, SeedOptions, total=False):
+    """What settles the transmission of one run."""
+
+
+class TuningRunOptions(
+    ModelOptions, ChannelOptions, FrameOptions, StoppingOptions, EngineOptions, total=False
+):
+    """The options of a run without `runs` and `seed`, to which `tune` gives its own meanings."""
+
+    imperfections: Annotated[
+        Imperfections | None, Option("What is wrong with signals and cells.", check=_imperfections)
+    ]
+
+
+class RunOptions(TuningRunOptions, EnsembleOptions, total=False):
+    """Everything that a run's result depends on, besides the receiver and the channel."""
+
+
+def default(name: str) -> Any:
+    """Return an option's default, for the signature of a public function."""
+    return declared(RunOptions)[name][1].default

@@ -1,0 +1,1 @@
+"""The dataset of a result, its statistics, and its files and folders."""

@@ -1,0 +1,1 @@
+"""Many ensembles: sweeps, comparisons, robustness, tuning and the paper's figures."""

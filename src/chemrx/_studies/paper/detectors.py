@@ -1,0 +1,77 @@
+"""Figure 1: the hypothetical BER of trained detectors, without chemistry."""
+
+import itertools
+import json
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from chemrx import _progress
+from chemrx._files import write_text
+from chemrx._link.channels.factory import open_channel
+from chemrx._studies.paper.workbench import CHANNELS, Workbench
+from chemrx._theory import boltzmann, threshold
+from chemrx._theory.bounds import baseline
+from chemrx._theory.training import METHODS, train
+
+SAMPLES = (100, 1000, 10_000)
+DETECTORS = (*METHODS, "adaptive")
+
+
+@dataclass(frozen=True)
+class _Trainings:
+    cases: list[tuple[str, int, int]]
+    symbols: int
+    seed: int
+
+    def __call__(self, batch: range) -> list[float]:
+        """Return the BER of each kind of detector for one case."""
+        channel, samples, _ = self.cases[batch.start]
+        seed = self.seed * len(self.cases) + batch.start
+        link = open_channel(channel)
+        machines = [train(link, samples, seed, method) for method in METHODS]
+        rates = [
+            boltzmann.hypothetical_ber(
+                bias, weights, link, self.symbols, boltzmann.GIBBS_SAMPLES, seed
+            )
+            for bias, weights, _ in machines
+        ]
+        bits = np.arange(samples) % 2
+        learnt = threshold.learn(bits, link.sample(bits, np.random.default_rng([seed, 1])))
+        return [*rates, float(threshold.error_rates(link.likelihood())[learnt])]
+
+
+def compute(bench: Workbench) -> xr.Dataset:
+    count = bench.size.detectors
+    work = _Trainings(
+        list(itertools.product(CHANNELS, SAMPLES, range(count))), bench.size.symbols, bench.seed
+    )
+    journal = bench.folder / "points" / "detectors.json"
+    try:
+        done = dict(json.loads(journal.read_text(encoding="utf-8")))
+    except (OSError, ValueError):
+        done = {}
+    missing = [range(n, n + 1) for n in range(len(work.cases)) if str(n) not in done]
+    with _progress.bar("Detectors", len(work.cases), bench.progress, len(done)) as advance:
+        for batch, rates in bench.pool.map(work, missing):
+            done[str(batch.start)] = rates
+            write_text(journal, json.dumps(done))
+            advance(1)
+    shape = (len(CHANNELS), len(SAMPLES), count, len(DETECTORS))
+    bounds = [baseline(open_channel(channel), SAMPLES) for channel in CHANNELS]
+    return xr.Dataset(
+        {
+            "ber": (
+                ("channel", "samples", "realisation", "detector"),
+                np.reshape([done[str(n)] for n in range(len(work.cases))], shape),
+            ),
+            "map_ber": ("channel", [bound["map_ber"] for bound in bounds]),
+            "steady_ber": ("channel", [bound["steady_ber"] for bound in bounds]),
+            "rule_ber": (
+                ("channel", "samples"),
+                [[t["ber"] for t in b["transient"]] for b in bounds],
+            ),
+        },
+        {"channel": list(CHANNELS), "samples": list(SAMPLES), "detector": list(DETECTORS)},
+    )

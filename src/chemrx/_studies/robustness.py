@@ -1,0 +1,110 @@
+"""How much of each imperfection a receiver bears, and which of its constants matter most."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chemrx._cell import preparation
+from chemrx._ensemble.execution import Execution
+from chemrx._errors import choice, number
+from chemrx._files import csv_text, write_text
+from chemrx._link.channels.base import ChannelModel
+from chemrx._model.flat_model import FlatModel
+from chemrx._options.run import RunOptions
+from chemrx._results import dataset
+from chemrx._studies import grid
+
+# The levels that are searched: 15 for each imperfection, in equal ratios.
+_RANGES = {
+    "background_st": (1e-6, 0.1),
+    "background_pm": (1e-7, 0.1),
+    "background_dm": (1e-7, 0.1),
+    "jitter": (0.05, 5.0),
+    "missed": (1e-3, 0.5),
+    "spread_constants": (0.005, 2.0),
+    "spread_counts": (0.02, 2.0),
+}
+_LEVELS = 15
+
+
+def measure_robustness(
+    model: FlatModel,
+    link: ChannelModel,
+    only: Sequence[str] | None,
+    factor: float,
+    options: RunOptions,
+    execution: Execution,
+) -> xr.Dataset:
+    """Return what `chemrx.robustness` describes."""
+    factor = number("factor", factor, 1.0, strict=True)
+    ideal = grid.require_data(grid.at_point(model, link, {}, options))
+    network, signals = ideal.simulation.prepared.network, ideal.simulation.signals
+    faults = [f for f in _RANGES if "background" not in f or f[-2:].upper() in signals]
+    constants = [name for name in preparation.rate_constants(network) if network.values[name]]
+    if only is not None:
+        wanted = [choice("imperfection or constant", n, [*faults, *constants]) for n in only]
+        faults, constants = ([n for n in names if n in wanted] for names in (faults, constants))
+    settings = ideal.settings | {"tried": faults + constants, "factor": factor}
+    folder = execution.folder
+    with execution.begin(settings) as pool:
+
+        def measure(point: dict[str, float]) -> dict[str, Any]:
+            name = "".join(f"{key}={value:.4g}" for key, value in point.items()) or "ideal"
+            ensemble = grid.at_point(model, link, point, options)
+            return grid.measure(ensemble, pool, folder, name, execution.label(name))
+
+        base = measure({})
+        # Without one error there is nothing to double, so count half an error.
+        ber = max(base["ber"], 0.5 / base["data_symbols"])
+        searches = [
+            _search(lambda level, name=name: measure({name: level})["ber"], _RANGES[name], ber)  # type: ignore[misc]
+            for name in faults
+        ]
+        scales = [1 / factor, factor]
+        scaled = [measure({n: network.values[n] * s})["ber"] for n in constants for s in scales]
+        found = np.reshape(searches, (len(faults), 3)).T
+        result = xr.Dataset(
+            {
+                "ber": base["ber"],
+                "ber_se": math.nan if base["ber_se"] is None else base["ber_se"],
+                "tolerance": ("imperfection", found[0]),
+                "borne": ("imperfection", found[1]),
+                "not_borne": ("imperfection", found[2]),
+                "ber_scaled": (("constant", "scale"), np.reshape(scaled, (len(constants), 2))),
+            },
+            {
+                "imperfection": np.array(faults, str),
+                "constant": np.array(constants, str),
+                "scale": scales,
+            },
+            dataset.attributes("robustness", settings),
+        )
+        result = result.isel(constant=np.argsort(-result["ber_scaled"].values.max(axis=1)))
+        if folder:
+            grid.save(folder, result, ["imperfection"], "tolerances")
+            rows = zip(
+                result["constant"].values.tolist(), *result["ber_scaled"].values.T, strict=True
+            )
+            header = ("constant", "ber_when_divided", "ber_when_multiplied")
+            write_text(folder / "constants.csv", csv_text(header, rows))
+    return result
+
+
+def _search(
+    ber_at: Callable[[float], float], span: tuple[float, float], ideal: float
+) -> tuple[float, float, float]:
+    """Bisect the levels, and return (tolerance, last level borne, first level not borne)."""
+    levels = np.geomspace(*span, _LEVELS).tolist()
+    low, high, measured = -1, _LEVELS, {}
+    while high - low > 1:
+        middle = (low + high) // 2
+        measured[middle] = ber_at(levels[middle])
+        low, high = (low, middle) if measured[middle] >= 2 * ideal else (middle, high)
+    if high == _LEVELS:
+        return math.nan, levels[-1], math.nan
+    borne, below = (levels[low], measured[low]) if low >= 0 else (0.0, ideal)
+    share = (2 * ideal - below) / (measured[high] - below)
+    return borne + share * (levels[high] - borne), borne, levels[high]

@@ -1,0 +1,1 @@
+"""Users' files in; named columns and an account of every row out."""

@@ -1,0 +1,62 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import distributed
+import pytest
+import xarray as xr
+from support import wait_for
+
+import chemrx
+from chemrx._ensemble import pool
+
+OPTIONS = {"frames": 2, "runs": 30}
+
+
+@pytest.fixture
+def client():
+    with (
+        distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster,
+        distributed.Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+def test_the_result_is_the_same_although_a_worker_is_killed(client, toy, tmp_path):
+    address, out = client.scheduler.address, tmp_path / "out"
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+    command += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard"]
+    workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
+    try:
+        client.wait_for_workers(2, timeout=120)
+        with ThreadPoolExecutor() as threads:
+            job = threads.submit(chemrx.run, toy, scheduler=address, out=out, **OPTIONS)
+            wait_for(lambda: len(list(out.glob("batches/*.npz"))) >= 3 or job.done())
+            workers[0].kill()
+            assert not job.done()
+            result = job.result(timeout=120)
+        assert len(client.nthreads()) == 1
+        local = chemrx.run(toy, workers=1, **OPTIONS)
+        xr.testing.assert_identical(result, local)
+        by_client = chemrx.run(toy, scheduler=client, frames=2, runs=2)
+        assert by_client["error"].equals(local["error"][:2])
+    finally:
+        for worker in workers:
+            worker.kill()
+            worker.wait()
+
+
+def test_a_cluster_without_workers_is_reported(client, toy, monkeypatch):
+    monkeypatch.setattr(pool, "PATIENCE_SECONDS", 0.5)
+    with pytest.raises(chemrx.RunError, match="no worker"):
+        chemrx.run(toy, scheduler=client, **OPTIONS)
+
+
+def test_an_address_without_a_scheduler_is_reported(toy, monkeypatch):
+    monkeypatch.setattr(pool, "_CONNECT_SECONDS", 0.5)
+    with socket.socket() as unused, pytest.raises(chemrx.InputError, match="No Dask scheduler"):
+        unused.bind(("127.0.0.1", 0))
+        chemrx.run(toy, scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")

@@ -1,0 +1,105 @@
+import errno
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from support import wait_for
+
+import chemrx
+from chemrx._cell.simulation import ReceiverSimulation
+from chemrx._ensemble.pool import open_pool
+
+OPTIONS = {"frames": 2, "runs": 40}
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The runs that this process simulates."""
+    seen, original = [], ReceiverSimulation.__call__
+
+    def recording(job, runs):
+        seen.extend(runs)
+        return original(job, runs)
+
+    monkeypatch.setattr(ReceiverSimulation, "__call__", recording)
+    return seen
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_job_resumes(how, toy, tmp_path, simulated):
+    out = tmp_path / "out"
+    command = [
+        "run",
+        "--receiver",
+        toy,
+        "--frames",
+        "2",
+        "--runs",
+        "40",
+        "--workers",
+        "2",
+        "--out",
+        out,
+    ]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "chemrx", *command],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    wait_for(lambda: len(list(out.glob("batches/*.npz"))) >= 2)
+    process.send_signal(how)
+    _, errors = process.communicate(timeout=60)
+    assert process.returncode != 0 and b"Traceback" not in errors
+    finished = sorted(out.glob("batches/*.npz"))
+    finished[0].write_bytes(b"damaged")
+    with pytest.raises(chemrx.InputError, match="unfinished"):
+        chemrx.read_result(out)
+    with pytest.raises(chemrx.InputError, match="different settings"):
+        chemrx.run(toy, out=out, set={"k_on": 1}, **OPTIONS)
+    resumed = chemrx.run(toy, out=out, workers=1, **OPTIONS)
+    assert len(simulated) == 40 - (len(finished) - 1)
+    xr.testing.assert_identical(resumed, chemrx.run(toy, workers=1, **OPTIONS))
+
+
+@pytest.mark.parametrize("writes", [3, 5], ids=["in a batch", "in the result"])
+def test_a_full_disk_loses_no_finished_batch(writes, toy, tmp_path, monkeypatch, simulated):
+    options, left, sync = (
+        {"frames": 1, "runs": 64, "engine": "compiled", "workers": 1},
+        [writes],
+        os.fsync,
+    )
+    unbroken = chemrx.run(toy, **options)
+
+    def filling(descriptor):
+        left[0] -= 1
+        if left[0] < 0:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        sync(descriptor)
+
+    with monkeypatch.context() as patch, pytest.raises(chemrx.RunError, match="Free some space"):
+        patch.setattr(os, "fsync", filling)
+        chemrx.run(toy, out=tmp_path / "out", **options)
+    simulated.clear()
+    xr.testing.assert_identical(chemrx.run(toy, out=tmp_path / "out", **options), unbroken)
+    assert len(simulated) == 64 - 16 * (writes - 1)
+
+
+def test_a_dead_worker_is_retried_and_then_reported(tmp_path):
+    marker = tmp_path / "died"
+
+    def dies_once(batch):
+        if batch.start == 2 and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        return np.array(batch)
+
+    batches = [range(n, n + 1) for n in range(5)]
+    with open_pool(2, None) as pool:
+        assert sorted(int(value[0]) for _, value in pool.map(dies_once, batches)) == list(range(5))
+        assert marker.exists()
+        with pytest.raises(chemrx.RunError, match="died 3 times"):
+            list(pool.map(lambda batch: os._exit(1), batches))
