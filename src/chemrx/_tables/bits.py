@@ -13,9 +13,7 @@ from chemrx._tables.sources import Sheet, Source, choose_table, format_of, is_pa
 from chemrx._tables.table import Column, Ints, Table
 
 _WANTED = "a file of zeros and ones, a string such as 01101, or a column of the trace"
-_LABEL = re.compile(
-    r"^[ \t]*[^\W\d][\w ]*(?:[:=]|<-)[ \t]*(?:(?:np\.)?array|c(?=\())?", re.MULTILINE
-)
+_LABEL = re.compile(r"[ \t]*[^\W\d][\w ]*(?:[:=]|<-)[ \t]*(?:(?:np\.)?array|c(?=\())?")
 _COMMENT = re.compile(r"(?:#(?![^\W\d][\w/]*[!?]|N/A)|%|//).*")
 # A bit that was saved as a decimal number, such as 1.0 or 1.000000e+00.
 _DECIMAL = r"(?<![\w.])([01])\{0}0+(?:[eE][+-]?0+)?(?![\w.])"
@@ -78,7 +76,7 @@ def _digits(text: str) -> str | None:
         text = re.sub(_DECIMAL.format(","), r"\1", text)
     text = re.sub(_DECIMAL.format("."), r"\1", text)
     # Neither -1 nor 0.1 is a bit, though a dash or a dot may separate bits.
-    if re.search(r"[^\W01_]|(?<![01\s])\s*-1|(?<![01])-1|(?<![\d.])\d+\.\d+(?![\d.])", text):
+    if re.search(r"[^\W01_]|(?<![01])[-\u2212]1|(?<![\d.])\d+\.\d+(?![\d.])", text):
         return None
     return re.sub(r"[^01]", "", text) or None
 
@@ -98,27 +96,40 @@ def _from_file(path: Path, sheet: Sheet) -> Ints:
     if format_of(path) != "text":
         return _from_tables(read_tables(path), sheet)
     text = read_text(path, limits.MAX_MB, _WANTED)
-    limits.check_cells(path.name, len(text) // 32)
-    lines = [x for x in _LABEL.sub("", _COMMENT.sub("", text)).split("\n") if re.search(r"\w", x)]
+    limits.check_cells(path.name, sum(map(text.count, "\n ,;\t")))
+    lines = [line for line in _COMMENT.sub("", text).split("\n") if re.search(r"\w", line)]
+    lines = _without_labels(lines, path.name)
     # A title or a header may stand above the bits, and a closing word below them.
-    start = next((i for i, line in enumerate(lines) if not _has_words(line)), len(lines))
-    end = len(lines) - (
-        len(lines) > start and not re.search(r"\d", lines[-1]) and _has_words(lines[-1])
-    )
+    start = next((i for i, line in enumerate(lines) if not _is_title(line)), len(lines))
+    end = len(lines) - (len(lines) > start and _is_title(lines[-1]))
     body = "\n".join(lines[start:end])
     widths = {len(re.findall(r"[\w.+-]+", line)) for line in lines[max(start - 1, 0) : start + 2]}
     has_columns = start > 0 and end - start > 1 and len(widths) == 1 and widths != {1}
     if not has_columns and _digits(body):
         return _from_text(body, path.name)
+    if re.search(r"[01]{7}", lines[start] if start < end else "") and widths == {1}:
+        wrong = next((line for line in lines[start:end] if not _digits(line)), body)
+        raise InputError(f"{path.name}: each bit in '{wrong[:80]}' must be 0 or 1. Correct it.")
     return _from_tables(read_tables(path), None)
 
 
-def _has_words(line: str) -> bool:
+def _without_labels(lines: list[str], name: str) -> list[str]:
+    """Strip the label of 'bits = [0 1 ...]', but leave a setting such as 'run: 1' as a title."""
+    found = {i: label for i, line in enumerate(lines) if (label := _LABEL.match(line))}
+    if len({label[0].strip() for label in found.values()}) > 1 or len(found) < len(lines):
+        found = {i: x for i, x in found.items() if len(_digits(lines[i][x.end() :]) or "") > 5}
+    if len(labels := sorted({label[0].strip(" :=") for label in found.values()})) > 1:
+        raise InputError(
+            f"{name} has several series of bits: {', '.join(labels[:20])}. Keep only those sent."
+        )
+    return [line[found[i].end() :] if i in found else line for i, line in enumerate(lines)]
+
+
+def _is_title(line: str) -> bool:
     """Tell a title from a line of bits, even if that line has a mistake in it."""
-    letters = len(
-        re.findall(r"[^\W\d_]", re.sub(r"(?i)true|false|(?<=\d)e(?=[+-]?\d)|0b", "", line))
-    )
-    return letters > 0 and not re.search(r"[01](?:\W*[01]){7}", line)
+    bare = re.sub(r"(?i)true|false|(?<=\d)e(?=[+-]?\d)|0b", "", line)
+    letters = len(re.findall(r"[^\W\d_]", bare))
+    return bool(_LABEL.match(line)) or 2 * letters > bare.count("0") + bare.count("1")
 
 
 def _from_tables(tables: list[Table], sheet: Sheet) -> Ints:
@@ -141,7 +152,7 @@ def _from_tables(tables: list[Table], sheet: Sheet) -> Ints:
             f"{table.name} has several columns that could be the bits: {table.listing(found)}. "
             "Name the right one 'bit', or give it alone."
         )
-    raise InputError(f"{table.name} does not hold a series of only 0 and 1. Give {_WANTED}.")
+    raise InputError(f"{table.name} has no column whose every cell is 0 or 1. Give {_WANTED}.")
 
 
 def _from_column(table: Table, column: Column) -> Ints:

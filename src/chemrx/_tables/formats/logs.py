@@ -29,11 +29,14 @@ def read_labelled(name: str, content: str) -> Table | None:
     if any(line.startswith("%") and re.search(r"@ t=.*@ t=", line) for line in head[:20]):
         return _comsol(name, content)
     late = head[len(head) // 2 :]
-    logged = sum(
-        bool(re.search("->|[:=]", _STAMP.sub("", x) + "->" * ("->" in x))) and bool(_fields(x))
-        for x in late
-    )
-    return _serial_log(name, content) if 2 * logged > len(late) > 1 else None
+    logged = sum(map(_is_logged, late))
+    return _serial_log(name, content) if 3 * logged > len(late) > 1 else None
+
+
+def _is_logged(line: str) -> bool:
+    """A bare clock reading and its values are an ordinary table."""
+    labelled = "->" in line or re.search("[:=]", _STAMP.sub("", line))
+    return bool(labelled and _fields(line))
 
 
 def _fields(line: str) -> dict[str, str]:
