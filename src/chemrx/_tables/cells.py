@@ -20,6 +20,7 @@ _WITH_GROUPS = {
     for mark, group in (".,", ",.")
 }
 _SIMPLE = {mark: re.compile(rf"[0-9eE+\-{mark}\n]*") for mark in ".,"}
+_CHUNK = 32
 _TRUTH = {"true": 1.0, "false": 0.0, "wahr": 1.0, "falsch": 0.0, "vrai": 1.0, "faux": 0.0}
 # What NumPy, R, pandas, MATLAB, databases and spreadsheets in several languages write for a gap.
 _MISSING = re.compile(
@@ -59,9 +60,9 @@ def to_numbers(cells: list[str], likely_marks: str) -> Floats:
     """Return each cell's number, or NaN. `likely_marks` settles a column of cells like 1,234."""
     mark = proven_mark(cells) or _likely_mark(cells, likely_marks)
     numbers = np.empty(len(cells))
-    for start in range(0, len(cells), 512):
-        part = cells[start : start + 512]
-        numbers[start : start + 512] = _quickly(part, mark) or [_number(c, mark) for c in part]
+    for start in range(0, len(cells), _CHUNK):
+        part = cells[start : start + _CHUNK]
+        numbers[start : start + _CHUNK] = _quickly(part, mark) or [_number(c, mark) for c in part]
     return numbers
 
 

@@ -45,7 +45,7 @@ class Column:
 
     @functools.cached_property
     def empty(self) -> Bools:
-        empty = np.ones(len(self), bool) if self.texts is None else self.texts == ""
+        empty = np.ones(len(self), bool) if self.texts is None else ~self.texts.astype(bool)
         return empty if self.typed is None else empty & np.isnan(self.typed)
 
     @functools.cached_property
@@ -129,7 +129,7 @@ class Table:
         if column.number not in self._numbers:
             values = np.full(len(column), np.nan) if column.typed is None else column.typed.copy()
             if column.texts is not None:
-                written = np.flatnonzero(column.texts != "")
+                written = np.flatnonzero(column.texts.astype(bool))
                 texts = column.texts.tolist()
                 try:
                     filled = texts if len(written) == len(texts) else [t for t in texts if t]

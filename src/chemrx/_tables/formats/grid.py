@@ -1,9 +1,10 @@
 """Gathers the rows of a text file or a sheet into columns, a few thousand rows at a time."""
 
 import collections
+import datetime
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +20,26 @@ TOO_LONG = (
     "the row has more cells than the header. Name every column; with decimal commas, separate "
     "columns by semicolons."
 )
-_CHUNK = 4096
+# Small chunks stay in the processor's cache, and die before the garbage collector visits them.
+_CHUNK = 256
 _ABOVE = "above the data"
+
+
+class Block(NamedTuple):
+    """Rows that are cut into columns already. All have the table's width, and none is a comment."""
+
+    lines: Sequence[int]
+    columns: Sequence[Sequence[Any]]
+
+
+# Takes the table's width, and yields the rows below the head.
+Rest = Callable[[int], Iterable[Block | list[Numbered]]]
 
 
 def read_down(
     name: str,
     head: Sequence[Numbered],
-    rest: Iterable[Numbered],
+    rest: Rest,
     found: Layout,
     *,
     spaced: bool = False,
@@ -41,12 +54,14 @@ def read_down(
     ]
     lines: list[Any] = []
     parts: list[list[tuple[Any, Any]]] = [[] for _ in range(width)]
-    for chunk in _chunks(itertools.chain(head[found.start :], rest)):
-        if chunk := sorter.keep(chunk):
-            numbers, rows = zip(*chunk, strict=True)
-            lines.append(np.array(numbers))
-            limits.check_cells(name, (len(lines) - 1) * _CHUNK * width)
-            for part, column in zip(parts, zip(*rows, strict=True), strict=True):
+    cell_count = 0
+    for chunk in itertools.chain([list(head[found.start :])], rest(width)):
+        block = chunk if isinstance(chunk, Block) else sorter.keep(chunk)
+        if block.lines:
+            cell_count += len(block.lines) * width
+            limits.check_cells(name, cell_count)
+            lines.append(np.array(block.lines))
+            for part, column in zip(parts, block.columns, strict=True):
                 part.append(_pack(column))
     header += [""] * (width - len(header))
     rows_kept = np.concatenate(lines) if lines else np.zeros(0, np.int64)
@@ -102,7 +117,7 @@ class _RowSorter:
         # In a single column, an empty line is an empty cell, unless the file is double-spaced.
         self._blank_is_cell = width == 1 and len(filled) > 0.6 * len(body)
 
-    def keep(self, chunk: list[Numbered]) -> list[Numbered]:
+    def keep(self, chunk: list[Numbered]) -> Block:
         kept = []
         for numbered in chunk:
             line, row = numbered
@@ -115,7 +130,8 @@ class _RowSorter:
                 self.skipped["empty"].append(line)
             else:
                 kept.append((line, self._fitted(line, row)))
-        return kept
+        lines, rows = zip(*kept, strict=True) if kept else ((), ())
+        return Block(lines, list(zip(*rows, strict=True)))
 
     def _has_id(self, row: Row) -> bool:
         """Tell a row whose id is like #3 from a comment, and from a row that is commented out."""
@@ -155,14 +171,26 @@ def _width(header: list[str], body: Sequence[Row], found: Layout) -> int:
     )
 
 
-def _chunks(rows: Iterator[Numbered]) -> Iterator[list[Numbered]]:
+def chunks(rows: Iterator[Numbered]) -> Iterator[list[Numbered]]:
     while chunk := list(itertools.islice(rows, _CHUNK)):
         yield chunk
+
+
+def plain_cell(cell: Any) -> Any:
+    """Write a workbook's times as a text file would hold them."""
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if type(cell) is datetime.date:
+        return f"{cell} 00:00:00"
+    return cell if type(cell) in (float, int, bool) else str(cell).strip()
 
 
 def _pack(values: Sequence[Any]) -> tuple[Any, Any]:
     """Return the typed numbers and the texts as arrays, or None for a kind that does not occur."""
     kinds = set(map(type, values))
+    if not kinds <= {str, float, int, bool}:
+        return _pack(list(map(plain_cell, values)))
     if str not in kinds:
         return np.array(values, float), None
     if len(kinds) == 1:

@@ -18,6 +18,7 @@ _FIELD = re.compile(
     rf"[\s,;|]*(?:([^\W\d][^:=,;\t|]{{0,60}}?) *[:=]\s*)?((?i:nan)|{_NUMBER})"
     rf"(?: ?({_UNIT})(?=\s*(?:$|[,;|\t])| +[^\W\d][^:=,;|]*[:=]))?(?=$|[\s,;|])"
 )
+_BARE = re.compile(r"[\d:.]+ -> ([-+\d.,;\s]+)")
 _MAX_LABELS = 100
 
 
@@ -29,6 +30,10 @@ def read_labelled(name: str, content: str) -> Table | None:
     if any(line.startswith("%") and re.search(r"@ t=.*@ t=", line) for line in head[:20]):
         return _comsol(name, content)
     late = head[len(head) // 2 :]
+    bare = [found[1] for line in late if (found := _BARE.fullmatch(line))]
+    if len(bare) > 0.9 * len(late):  # only the arrow sets this apart from an ordinary table
+        delimiter = next((mark for mark in "\t;, " if mark in bare[-1].strip()), "\t")
+        return text.read_delimited(name, content.replace(" -> ", delimiter), None)
     logged = sum(map(_is_logged, late))
     return _serial_log(name, content) if 3 * logged > len(late) > 1 else None
 

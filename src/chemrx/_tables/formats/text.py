@@ -1,6 +1,7 @@
 """Reads delimited text, whatever its delimiter, preamble and header."""
 
 import csv
+import functools
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,7 +17,8 @@ from chemrx._tables.table import Table
 _DELIMITERS = "\t;|, "
 # A character that no text file holds, and so the delimiter of a file with one column.
 _NONE = "\x1f"
-_HEADER_LINES, _SNIFFED = 200, 20_000
+_IRREGULAR = re.compile(r"\n *[#%/\n]")  # a comment or an empty line
+_HEADER_LINES, _SNIFFED, _BLOCK = 200, 20_000, 2**15
 
 
 def read_delimited(name: str, text: str, is_header: HeaderTest | None) -> Table:
@@ -38,14 +40,7 @@ def read_delimited(name: str, text: str, is_header: HeaderTest | None) -> Table:
             found = layout.below_header(head, *known[1:])
         else:
             found = layout.find_layout(head, lambda i, width: _names(first[i], delimiter, width))
-        rows = _rows(name, text, delimiter, found)
-        above = list(enumerate(head[: found.start], 1))
-        body = [
-            (n, [c.strip() for c in row]) for n, row in itertools.islice(rows, layout.HEAD_ROWS)
-        ]
-        if delimiter == ",":
-            _refuse_split_decimals(name, first, found, body)
-        table = grid.read_down(name, [*above, *body], rows, found, spaced=delimiter == " ")
+        table = _read_down(name, text, delimiter, first, found)
         table.row_word, table.doubt = "line", doubt
     grid.set_likely_marks(table, "," if delimiter == ";" else ".")
     return table
@@ -53,11 +48,14 @@ def read_delimited(name: str, text: str, is_header: HeaderTest | None) -> Table:
 
 def lines_of(text: str) -> Iterator[str]:
     """Yield the lines, without holding them all at once."""
-    start = 0
+    return itertools.chain.from_iterable(block.split("\n") for block in _blocks_of(text))
+
+
+def _blocks_of(text: str, start: int = 0) -> Iterator[str]:
     while start < len(text):
-        end = text.find("\n", start + 2**18)
+        end = text.find("\n", start + _BLOCK)
         end = len(text) - text.endswith("\n") if end < 0 else end
-        yield from text[start:end].split("\n")
+        yield text[start:end]
         start = end + 1
 
 
@@ -76,12 +74,42 @@ def _reader(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: ign
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _rows(name: str, text: str, delimiter: str, found: Layout) -> Iterator[Numbered]:
-    lines = itertools.islice(lines_of(text), found.start, None)
-    if '"' in text:
-        return _quoted_rows(name, lines, delimiter, found)
+def _read_down(name: str, text: str, delimiter: str, first: list[str], found: Layout) -> Table:
+    lines = lines_of(text)
+    above = list(itertools.islice(lines, found.start))
+    head: list[Numbered] = [(n, split(line, delimiter)) for n, line in enumerate(above, 1)]
+    offset = sum(map(len, above)) + len(above)
+    if text.find('"', offset) >= 0:
+        rows = _quoted_rows(name, lines, delimiter, found)
+        body = itertools.islice(rows, layout.HEAD_ROWS)
+        head += [(number, [cell.strip() for cell in row]) for number, row in body]
+        rest: grid.Rest = lambda _: grid.chunks(rows)  # noqa: E731
+    else:
+        for line in itertools.islice(lines, layout.HEAD_ROWS):
+            head.append((len(head) + 1, split(line, delimiter)))
+            offset += len(line) + 1
+        rest = functools.partial(_unquoted, _blocks_of(text, offset), len(head) + 1, delimiter)
+    if delimiter == ",":
+        _refuse_split_decimals(name, first, found, head[found.start :])
+    return grid.read_down(name, head, rest, found, spaced=delimiter == " ")
+
+
+def _unquoted(
+    blocks: Iterator[str], line: int, delimiter: str, width: int
+) -> Iterator[grid.Block | list[Numbered]]:
+    """Split each block at one stroke, and line by line only if a row in it is irregular."""
     separator = None if delimiter == " " else delimiter
-    return enumerate(map(str.split, lines, itertools.repeat(separator)), found.start + 1)
+    for block in blocks:
+        count = block.count("\n") + 1
+        flat = block.replace("\n", f"{delimiter}\0{delimiter}").split(separator)
+        even = len(flat) == count * (width + 1) - 1 and set(flat[width :: width + 1]) == {"\0"}
+        if even and not _IRREGULAR.search(f"\n{block}\n"):
+            yield grid.Block(
+                range(line, line + count), [flat[i :: width + 1] for i in range(width)]
+            )
+        else:
+            yield [(n, split(x, delimiter)) for n, x in enumerate(block.split("\n"), line)]
+        line += count
 
 
 def _quoted_rows(

@@ -1,6 +1,5 @@
 """Reads the sheets of a workbook."""
 
-import datetime
 import itertools
 import re
 import zipfile
@@ -14,8 +13,8 @@ from chemrx._tables.formats import grid, layout
 from chemrx._tables.formats.layout import HeaderTest, Row
 from chemrx._tables.table import Table
 
-_PLAIN = {float, int, bool, str}
 _COLUMN = re.compile(rb""" r=["']([A-Z]{1,3})\d+["'][^>/]*>""")
+_FAR_COLUMN = re.compile(rb""" r=["']([Q-Z]|[A-Z]{2,3})\d+["'][^>/]*>""")
 _ROW = re.compile(rb""" r=["'][A-Z]{1,3}(\d+)["'][^>/]*>""")
 
 
@@ -57,7 +56,8 @@ def _check_extent(path: Path) -> None:
             width = height = 0
             with archive.open(member) as xml:
                 while block := xml.read(2**22) + xml.readline(2**10):
-                    letters = set(_COLUMN.findall(block))
+                    # In a narrow sheet, it saves time to look only for cells beyond column P.
+                    letters = set((_FAR_COLUMN if 0 < width <= 16 else _COLUMN).findall(block))
                     width = max([width, *map(_column_number, letters)])
                     # Rows are stored in order, so the last cell that holds a value has the highest.
                     rows = _ROW.findall(block[-(2**12) :]) or _ROW.findall(block)
@@ -71,29 +71,15 @@ def _column_number(letters: bytes) -> int:
 
 def _rows(sheet: Any) -> Iterator[Row]:
     if sheet.start is None:
-        return
+        return iter(())
     # calamine yields the empty rows above the first cell, but not the empty columns to its left.
     margin = [""] * sheet.start[1]
-    for row in sheet.iter_rows():
-        row = row if _PLAIN.issuperset(map(type, row)) else list(map(_as_text, row))
-        yield margin + row if margin and len(row) <= sheet.width else row
-
-
-def _as_text(cell: Any) -> Any:
-    """Write times as a text file would hold them."""
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(cell.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    if type(cell) is datetime.date:
-        return f"{cell} 00:00:00"
-    return cell if type(cell) in _PLAIN else str(cell)
+    rows: Iterator[list[Any]] = sheet.iter_rows()
+    return (margin + row if len(row) <= sheet.width else row for row in rows) if margin else rows
 
 
 def _table(name: str, rows: Iterator[Row], is_header: HeaderTest | None) -> Table:
-    head = [
-        [cell.strip() if isinstance(cell, str) else cell for cell in row]
-        for row in itertools.islice(rows, layout.HEAD_ROWS)
-    ]
+    head = [list(map(grid.plain_cell, row)) for row in itertools.islice(rows, layout.HEAD_ROWS)]
     numbered = list(enumerate(head, 1))
     headers = (
         i for i, row in enumerate(head[:200]) if is_header and is_header(layout.as_names(row))
@@ -107,6 +93,8 @@ def _table(name: str, rows: Iterator[Row], is_header: HeaderTest | None) -> Tabl
     # A cell stays under its own heading, so a note beside the table shifts nothing.
     if found.names:
         found.names += [""] * (max(map(len, head)) - len(found.names))
-    table = grid.read_down(name, numbered, enumerate(rows, len(head) + 1), found)
+    table = grid.read_down(
+        name, numbered, lambda _: grid.chunks(enumerate(rows, len(head) + 1)), found
+    )
     grid.set_likely_marks(table, ".")
     return table
