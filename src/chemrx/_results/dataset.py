@@ -4,7 +4,7 @@ import contextlib
 import importlib.metadata
 import json
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,18 @@ from chemrx._cell.simulation import ReceiverSimulation
 from chemrx._cell.variables import VARIABLES, Columns
 from chemrx._errors import InputError
 from chemrx._files import PathLike, atomic
+from chemrx._results import checksum
 from chemrx._theory.bounds import expected_course
 from chemrx._version import VERSION
 
-FORMAT = 1
+# Format 2 adds the checksum, and the intervals that allow for few errors.
+FORMAT = 2
 NAME = "result.nc"
 # Larger results stay on disk, and xarray reads the parts that are used.
 IN_MEMORY_BYTES = 64 * 2**20
+# An empty group that says that the file must end in a checksum. xarray does not copy groups, so
+# a result that its user has saved again with `to_netcdf` still opens.
+_CHECKSUMMED = "checksummed"
 _LIBRARIES = ("libroadrunner", "antimony", "python-libsbml", "numpy", "scipy", "xarray", "numba")
 _BOUNDS = {
     "map_threshold": "best single threshold",
@@ -72,21 +77,18 @@ def write_run(
         },
         attrs=attrs,
     )
-    # Through a Python file, a full disk is a plain OSError instead of a failure inside HDF5.
-    with atomic(path) as scratch, scratch.open("rb+") as file:
-        file.write(head.to_netcdf(engine="h5netcdf"))
-        with h5netcdf.File(file, "a") as stored:
-            start = 0
-            for columns in batches:
-                for name, values in columns.items():
-                    if name not in stored.variables:
-                        _declare(stored, name)
-                    stored[name][start : start + len(values)] = values
-                start += len(columns["bit"])
+    with _writing(path, head) as stored:
+        start = 0
+        for columns in batches:
+            for name, values in columns.items():
+                if name not in stored.variables:
+                    _declare(stored, name)
+                stored[name][start : start + len(values)] = values
+            start += len(columns["bit"])
 
 
 def _declare(stored: Any, name: str) -> None:
-    kind, meaning = VARIABLES[name]
+    kind, meaning = VARIABLES.get(name, ("f8", "recorded at the end of the symbol"))
     variable = stored.create_variable(name, ("run", "symbol"), "i1" if kind == "?" else kind)
     variable.attrs["long_name"] = meaning
     if kind == "?":
@@ -94,8 +96,20 @@ def _declare(stored: Any, name: str) -> None:
 
 
 def write_dataset(path: Path, dataset: xr.Dataset) -> None:
-    with atomic(path) as scratch:
-        scratch.write_bytes(dataset.to_netcdf(engine="h5netcdf"))
+    with _writing(path, dataset):
+        pass
+
+
+@contextlib.contextmanager
+def _writing(path: Path, dataset: xr.Dataset) -> Iterator[Any]:
+    """Write a dataset, yield its file for more, and then close it with a checksum."""
+    # Through a Python file, a full disk is a plain OSError instead of a failure inside HDF5.
+    with atomic(path) as scratch, scratch.open("rb+") as file:
+        file.write(dataset.to_netcdf(engine="h5netcdf"))
+        with h5netcdf.File(file, "a") as stored:
+            stored.create_group(_CHECKSUMMED)
+            yield stored
+        checksum.append(file)
 
 
 def read_result(path: PathLike) -> xr.Dataset:
@@ -110,7 +124,15 @@ def read_result(path: PathLike) -> xr.Dataset:
         file = file / NAME
     if not file.is_file():
         raise InputError(f"{file} does not exist. Give the folder that --out wrote.")
+    changed = InputError(
+        f"{file} is damaged, or was changed after chemrx wrote it: its checksum fails. "
+        "Restore it, or run again with --overwrite."
+    )
     try:
+        with file.open("rb") as content:
+            intact = checksum.matches(content)
+        if intact is False:
+            raise changed
         dataset = xr.open_dataset(file, engine="h5netcdf", cache=False)
         version = dataset.attrs.get("chemrx_format")
         if not isinstance(version, np.integer):
@@ -120,6 +142,9 @@ def read_result(path: PathLike) -> xr.Dataset:
                 f"{file} has format {version}, and this chemrx reads up to {FORMAT}. "
                 "Upgrade chemrx."
             )
+        if intact is None and _promises_a_checksum(file):
+            dataset.close()
+            raise changed
         if dataset.nbytes <= IN_MEMORY_BYTES:
             dataset.load().close()
     except InputError:
@@ -129,3 +154,8 @@ def read_result(path: PathLike) -> xr.Dataset:
             f"{file} is damaged or no chemrx result. Restore it, or run again with --overwrite."
         ) from error
     return dataset
+
+
+def _promises_a_checksum(file: Path) -> bool:
+    with h5netcdf.File(file, "r") as stored:
+        return _CHECKSUMMED in stored.groups
