@@ -2,33 +2,61 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from chemrx._arrays import Flags, Floats
 from chemrx._cell.variables import Columns
-from chemrx._results.intervals import interval
+from chemrx._options.channel import USUAL_RECEPTORS
+from chemrx._results import scores
+from chemrx._results.intervals import Sample, equivalent_errors, interval
 
-# Fewer runs give too rough a spread to stop on.
-_FEWEST_TO_STOP = 16
+# Fewer runs can agree by chance, and a rule that looks at their spread would stop on that.
+_FEWEST_FOR_A_WIDTH = 16
+_FEWEST_FOR_AN_INTERVAL = 2
 
 
 @dataclass(frozen=True)
 class StoppingRule:
-    """With neither value, every run is made."""
+    """Stops at whichever of `ci_width` and `errors` comes first. With neither, it never stops."""
 
     ci_width: float | None = None
     errors: int | None = None
+    # The interval depends on these two, and must be the one that the summary will report.
+    cells_differ: bool = False
+    receptors: int = USUAL_RECEPTORS
 
     def __bool__(self) -> bool:
         return self.ci_width is not None or self.errors is not None
 
     def evidence(self, columns: Columns, is_data: Flags) -> Floats:
-        """Return what the rule needs to know of a batch, with one row for each run."""
-        return columns["error"][:, is_data].mean(axis=1)
+        """Return a row for each run: its score, its hard BER, its symbols and 1 if weighted."""
+        soft, hard = (
+            scores.errors_of(columns, hard=kind)[:, is_data].mean(axis=1, dtype=float)
+            for kind in (False, True)
+        )
+        rest = np.broadcast_to([is_data.sum(), scores.is_weighted(columns)], (len(soft), 2))
+        return np.column_stack([soft, hard, rest])
 
     def is_met(self, evidence: Floats) -> bool:
         """Whether the leading runs, whose rows these are, suffice."""
-        _, low, high = interval(evidence)
-        # A width of 0 only means that there has been no error so far.
-        return len(evidence) >= _FEWEST_TO_STOP and bool(0 < high - low <= (self.ci_width or 0))
+        runs, symbols, weighted = len(evidence), int(evidence[0, 2]), bool(evidence[0, 3])
+        soft, hard = (self._sample(per_run, symbols, weighted) for per_run in evidence.T[:2])
+        settled = runs >= _FEWEST_FOR_A_WIDTH
+        if self.ci_width and settled and np.ptp(interval(soft)) <= self.ci_width:
+            return True
+        if not self.errors or runs < _FEWEST_FOR_AN_INTERVAL:
+            return False
+        # Tilted symbols err all the time, so there the rule asks for the precision of so many.
+        if weighted and settled and min(map(equivalent_errors, (soft, hard))) >= self.errors:
+            return True
+        return bool(round(hard.per_run.sum() * symbols, 6) >= self.errors)
 
     def unmet(self, runs: int) -> str:
-        return f"{runs} runs did not narrow the interval to {self.ci_width:g}. Raise --runs."
+        goals = [f"narrow the interval to {self.ci_width:g}"] if self.ci_width else []
+        goals += [f"reach {self.errors:,} errors"] if self.errors else []
+        return f"{runs} runs did not {' or '.join(goals)}. Raise --runs."
+
+    def _sample(self, per_run: Floats, symbols: int, weighted: bool) -> Sample:
+        total = len(per_run) * symbols
+        weight = scores.tilted_weight(per_run.mean(), self.receptors, total) if weighted else 1.0
+        return Sample(per_run, symbols, self.cells_differ, weight)

@@ -1,72 +1,90 @@
-"""A run's BER and threshold, beside the theory."""
+"""The BER and the threshold of runs, frame by frame and beside the theory."""
 
-from typing import Any
+import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chemrx._plots import style
+from chemrx._arrays import Flags
+from chemrx._plots import curves, style
+from chemrx._plots.curves import Curve
+from chemrx._results import scores
 from chemrx._results.dataset import settings_of
 from chemrx._results.intervals import interval
-from chemrx._results.summary import by_frame, chunks
+from chemrx._results.scores import Scores
 
 
 def draw(result: xr.Dataset) -> Figure:
-    settings = settings_of(result)
     has_threshold = "threshold" in result
-    figure, axes = style.grid(1, 1 + has_threshold, (9.5 if has_threshold else 6.5, 4))
-    _ber(axes[0], result)
+    figure, axes = style.grid(1, 1 + has_threshold, (9.5 if has_threshold else 6.5, 4.2))
+    curve = dataclasses.replace(_curve(result), look={"color": style.VERMILION})
+    for name, look in (("rule_ber", style.RULE), ("steady_ber", style.STEADY)):
+        theory = scores.theory_by_frame(result, name, _scored(result))
+        curves.draw_theory(axes[0], curve.x, theory, look)
+        curve = dataclasses.replace(curve, beside=(*curve.beside, theory))
+    by_frame(axes[0], [curve], "pilots" if result["pilot"].all() else "data symbols")
     if has_threshold:
         _threshold(axes[1], result)
     runs = result.sizes["run"]
-    figure.suptitle(f"{style.title_of(settings)}, {runs:,} run{'s' * (runs > 1)}")
-    style.legend_below(figure, 4 if has_threshold else 2)
+    figure.suptitle(f"{style.title_of(settings_of(result))}, {runs:,} run{'s' * (runs > 1)}")
+    style.legend_below(figure, 3 if has_threshold else 2)
     return figure
 
 
-def _ber(panel: Axes, result: xr.Dataset) -> None:
-    pilot = result["pilot"].values
-    scored = pilot if pilot.all() else ~pilot
-    mean, low, high = interval(by_frame(result, "error", scored))
-    frames = np.unique(result["frame"])
-    bounds = {
-        name: result[name].values[scored].reshape(len(frames), -1).mean(axis=1)
-        for name in ("map_ber", "rule_ber", "steady_ber")
-    }
-    # A logarithmic axis cannot show a frame without errors, so those sit on its floor.
-    floor = max(min(bounds["map_ber"].min(), 0.01) / 4, 1e-6)
-    single: dict[str, Any] = {"marker": "_", "markersize": 40} if len(frames) == 1 else {}
-    for name, look in zip(bounds, (style.MAP, style.RULE, style.STEADY), strict=True):
-        panel.plot(frames, np.maximum(bounds[name], floor), **look, **single)
-    shown = np.maximum(mean, floor)
-    if result.sizes["run"] > 1:
-        band = np.maximum(low, floor), np.maximum(high, floor)
-        panel.fill_between(frames, *band, color=style.VERMILION, alpha=0.2, linewidth=0)
-    panel.plot(frames, shown, color=style.VERMILION, label="chemical receiver")
-    for chosen, marker in ((mean > floor, "o"), (mean <= floor, "v")):
-        panel.plot(frames[chosen], shown[chosen], marker, color=style.VERMILION, markersize=4)
-    kind = "pilots" if pilot.all() else "data symbols"
-    band_note = " (band: 95%)" if result.sizes["run"] > 1 else ""
-    panel.set(xlabel="frame", ylabel=f"BER of {kind}{band_note}")
-    style.log_ber(panel)
+def overlay(results: Mapping[str, xr.Dataset]) -> Figure:
+    """Draw the BER of several runs on one axis, each under its name."""
+    figure, (panel,) = style.grid(1, 1, (7.5, 4.6))
+    drawn = [
+        _curve(result, f"{name} (pilots)" if result["pilot"].all() else name)
+        for name, result in results.items()
+    ]
+    by_frame(panel, drawn, "data symbols")
+    style.legend_below(figure, 3)
+    return figure
+
+
+def by_frame(panel: Axes, drawn: list[Curve], kind: str) -> None:
+    curves.draw_bounds(panel, drawn)
+    # Bars of a single frame would hide each other, so they stand side by side.
+    singles = [place for place, curve in enumerate(drawn) if len(curve.x) == 1]
+    shifts = dict(zip(singles, np.linspace(-0.4, 0.4, len(singles) + 2)[1:-1], strict=True))
+    apart = [dataclasses.replace(c, x=c.x + shifts.get(n, 0)) for n, c in enumerate(drawn)]
+    curves.draw(panel, apart, curves.limits(drawn), band=True)
+    panel.set(xlabel="frame", ylabel=f"BER of {kind}{curves.interval_note(drawn, band=True)}")
+    panel.set_xlim(0.5, max(curve.x[-1] for curve in drawn) + 0.5)
     style.whole_ticks(panel)
-    panel.set_ylim(floor / 1.15, 1)
+
+
+def _scored(result: xr.Dataset) -> Flags:
+    pilot: Flags = result["pilot"].values
+    return pilot if pilot.all() else ~pilot
+
+
+def _curve(result: xr.Dataset, *names: str) -> Curve:
+    soft, hard = (Scores.of(result, _scored(result), hard=kind) for kind in (False, True))
+    sample, frames = soft.each_frame(), np.unique(result["frame"])
+    return Curve(
+        names, frames, sample.mean, *interval(sample), hard.each_frame().mean, soft.map_ber
+    )
 
 
 def _threshold(panel: Axes, result: xr.Dataset) -> None:
     runs, symbols = result.sizes["run"], result["symbol"].values
     first, second = np.zeros((2, len(symbols)))
-    for part in chunks(result):
+    for part in scores.chunks(result):
         values = part["threshold"].values.astype(float)
         first, second = first + values.sum(axis=0), second + (values**2).sum(axis=0)
     mean = first / runs
     sd = np.sqrt(np.maximum(second / runs - mean**2, 0))
     panel.fill_between(symbols, mean - sd, mean + sd, color=style.VERMILION, alpha=0.2, linewidth=0)
-    panel.plot(symbols, result["map_threshold"], **style.MAP)
-    panel.plot(symbols, result["rule_threshold"], **style.RULE)
-    panel.plot(symbols, result["steady_threshold"], **style.STEADY)
-    panel.plot(symbols, mean, color=style.VERMILION)
-    panel.set(xlabel="symbol", ylabel="threshold, in bound receptors (band: 1 sd)")
-    panel.set_ylim(bottom=0)
+    for name, look in (("map", style.MAP), ("rule", style.RULE), ("steady", style.STEADY)):
+        if np.isfinite(theory := result[f"{name}_threshold"].values).any():
+            panel.plot(symbols, theory, **look)
+    panel.plot(symbols, mean, color=style.VERMILION, marker="o" if len(symbols) == 1 else "")
+    band = " (band: 1 sd)" if runs > 1 else ""
+    panel.set(xlabel="symbol", ylabel=f"threshold, in bound receptors{band}")
+    top = panel.get_ylim()[1]
+    panel.set_ylim(min(0, mean.min()), top * 1.05)

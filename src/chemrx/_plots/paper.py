@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from chemrx._plots import style
+from chemrx._plots import curves, style
+from chemrx._plots.curves import Curve
 
 _DETECTORS = {
     "paper": (style.BLUE, "o", "Boltzmann, paper's training"),
@@ -47,7 +48,7 @@ def symbol(result: xr.Dataset) -> Figure:
     figure, (timing, counts, weight) = style.grid(
         3, 1, (7.5, 6), sharex=True, height_ratios=(3, 3, 1.3)
     )
-    curves = (
+    lines = (
         (timing, "T_on", "timer", style.BLUE, "-"),
         (timing, "D_on", "detection", style.GREEN, "-"),
         (timing, "R_on", "reset", style.VERMILION, "--"),
@@ -55,7 +56,7 @@ def symbol(result: xr.Dataset) -> Figure:
         (counts, "C_off", "count for 0", style.ORANGE, "--"),
         (weight, "W", "threshold", "black", "-"),
     )
-    for panel, name, meaning, colour, dashes in curves:
+    for panel, name, meaning, colour, dashes in lines:
         label = f"{name}: {meaning}"
         panel.plot(
             result["time"], result[name], dashes, color=colour, drawstyle="steps-post", label=label
@@ -115,22 +116,19 @@ def phases(result: xr.Dataset) -> Figure:
 
 
 def ber(result: xr.Dataset) -> Figure:
-    figure, axes = style.grid(1, result.sizes["channel"], (9.5, 4), sharey=True)
-    x, floor = result["frame"].values, float(result["map_ber"].min()) / 1.5
-    for panel, channel in zip(axes, result["channel"].values, strict=True):
-        here = result.sel(channel=channel).clip(min=floor)
-        panel.fill_between(
-            x, here["ber_low"], here["ber_high"], color=style.VERMILION, alpha=0.25, linewidth=0
-        )
-        panel.plot(
-            x, here["ber"], "o-", color=style.VERMILION, markersize=3, label="chemical receiver"
-        )
+    figure, axes = style.grid(1, result.sizes["channel"], (9.5, 4.2), sharey=True)
+    x, channels = result["frame"].values, [result.sel(channel=c) for c in result["channel"].values]
+    hard = "hard_ber" if "hard_ber" in result else "ber"
+    keys, look = ("ber", "ber_low", "ber_high", hard, "map_ber"), {"color": style.VERMILION}
+    drawn = [Curve((), x, *(here[key].values for key in keys), look=look) for here in channels]
+    for panel, here, curve in zip(axes, channels, drawn, strict=True):
+        curves.draw(panel, [curve], curves.limits(drawn), band=True)
         for name, look in (("map", style.MAP), ("rule", style.RULE), ("steady", style.STEADY)):
-            panel.plot(x, here[f"{name}_ber"], **look)
-        panel.set(title=str(channel).upper(), xlabel="frame")
-        style.log_ber(panel)
+            curves.draw_theory(panel, x, here[f"{name}_ber"].values, look)
+        panel.set(title=here["channel"].item().upper(), xlabel="frame")
         style.whole_ticks(panel)
-    axes[0].set_ylabel("BER of data symbols (band: 95%)")
+    note = style.dated(curves.interval_note(drawn, band=True), result)
+    axes[0].set_ylabel(f"BER of data symbols{note}")
     style.legend_below(figure, 4)
     return figure
 

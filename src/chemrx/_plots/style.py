@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from matplotlib import ticker
+from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from chemrx._errors import InputError
-from chemrx._files import atomic
+from chemrx._files import write_new
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
@@ -56,6 +56,13 @@ def title_of(settings: Mapping[str, Any]) -> str:
     return literal(f"{settings['receiver']} on {settings['channel']['name']}")
 
 
+def dated(note: str, *results: Any) -> str:
+    """Correct an axis's note on intervals, if a result stores those of the first release."""
+    if note and any(result.attrs["chemrx_format"] == 1 for result in results):
+        return "\n(old Student intervals: run again to renew)"
+    return note
+
+
 def _log_ticks(axis: Axis, widest: float) -> None:
     """Label 1, 2 and 5 in each decade, or only 1 once the ends are `widest` times apart."""
     low, high = axis.get_view_interval()
@@ -94,9 +101,12 @@ def legend_below(figure: Figure, columns: int) -> None:
     )
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path, *, overwrite: bool = True) -> None:
     suffix = path.suffix.lower()
     if suffix not in _FORMATS:
         raise InputError(f"Cannot draw to {path.name}. End the name in .png, .pdf or .svg.")
-    with atomic(path) as scratch:
-        figure.savefig(scratch, format=suffix[1:], dpi=160, metadata=_FORMATS[suffix])
+    drawn = io.BytesIO()
+    # Without a salt an SVG gets random ids, and drawing it again would give a different file.
+    with rc_context({"svg.hashsalt": "chemrx"}):
+        figure.savefig(drawn, format=suffix[1:], dpi=160, metadata=_FORMATS[suffix])
+    write_new(path, drawn.getvalue(), overwrite)

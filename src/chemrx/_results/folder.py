@@ -18,7 +18,7 @@ _LOCK = ".lock"
 # What a job may leave in its folder, and so what --overwrite removes. Other files are kept.
 _OWNED = (
     *("result.nc", "batches", "symbols.csv", "frames.csv", "ber.png", "summary.json", "model.xml"),
-    *("points", "sweep.csv", "sweep.png", "trials.json"),
+    *("points", "sweep.csv", "sweep.png", "compare.csv", "compare.png", "trials.json"),
     *("tolerances.csv", "tolerances.png", "constants.csv"),
 )
 

@@ -1,39 +1,21 @@
 """The figures that describe a run."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from chemrx._arrays import Floats
+from chemrx._arrays import Flags, Floats
 from chemrx._errors import InputError
+from chemrx._results import scores
 from chemrx._results.dataset import settings_of
-from chemrx._results.intervals import interval, standard_error
+from chemrx._results.intervals import Sample, equivalent_errors, interval, standard_error
+from chemrx._results.scores import Scores, by_frame
 
-_CHUNK_SYMBOLS = 200_000
-
-
-def chunks(result: xr.Dataset) -> Iterator[xr.Dataset]:
-    """Yield a result a few runs at a time, since it may be larger than we wish to load."""
-    step = max(1, _CHUNK_SYMBOLS // result.sizes["symbol"])
-    for start in range(0, result.sizes["run"], step):
-        yield result.isel(run=slice(start, start + step))
-
-
-def by_frame(result: xr.Dataset, name: str, chosen: np.ndarray) -> Floats:
-    """Return a variable's mean over each frame's chosen symbols, as [run, frame]."""
-    frames = len(np.unique(result["frame"]))
-    if name not in result or not chosen.any():
-        return np.full((result.sizes["run"], frames), np.nan)
-    parts = (part[name].values[:, chosen] for part in chunks(result))
-    return np.concatenate([p.reshape(len(p), frames, -1).mean(axis=2, dtype=float) for p in parts])
-
-
-def late_frames(frames: int) -> int:
-    """Return how many of the last frames count as late: a quarter, so 16-20 of 20."""
-    return math.ceil(frames / 4)
+# With fewer errors than the first number, an interval spans a factor of three or more.
+# The second number gives about 20% on either side.
+FEW_ERRORS, ENOUGH_ERRORS = 20, 100
 
 
 def plain(value: Any) -> Any:
@@ -50,64 +32,130 @@ def plain(value: Any) -> Any:
 def summarize(result: xr.Dataset) -> dict[str, Any]:
     """Return a run's figures as JSON data: the object that `chemrx run --json` prints.
 
-    The BER is over data symbols, and "late" means the last quarter of the frames. A figure that
-    does not exist, such as the BER of a run without data, is None.
+    "ber" is the paper's score and "hard_ber" the share of wrong decisions, both over the data
+    symbols, and weighted if the run was `rare`. "late" means the last quarter of the frames.
+    A figure that does not exist, such as the BER of a run without data, is None.
     """
     if not isinstance(result, xr.Dataset) or result.attrs.get("kind") != "run":
         raise InputError("summarize takes what chemrx.run returns. Use read_result for a folder.")
-    settings, pilot = settings_of(result), result["pilot"].values
-    everything = np.ones(len(pilot), bool)
-    errors = by_frame(result, "error", ~pilot)
-    # The threshold that data symbols meet; without data, the one that each frame ends on.
+    settings, pilot, runs = settings_of(result), result["pilot"].values, result.sizes["run"]
+    described = {
+        **{key: settings[key] for key in ("receiver", "channel", "engine", "seed")},
+        "runs": runs,
+        "frames": len(np.unique(result["frame"])),
+        "symbols": runs * len(pilot),
+        "data_symbols": runs * int((~pilot).sum()),
+        "rare": scores.is_weighted(result),
+    }
+    bounds = _bounds(result, pilot)
+    figures = {
+        **_error_rates(result, pilot, bounds["map_ber"]),
+        **_thresholds(result, pilot),
+        **_chemistry(result, pilot),
+    }
+    return dict(plain(settings.get("waveform", {}) | described | figures | bounds))
+
+
+def _error_rates(result: xr.Dataset, pilot: Flags, map_ber: float) -> dict[str, Any]:
+    soft, hard = (Scores.of(result, ~pilot, hard=kind) for kind in (False, True))
+    samples = {
+        "ber": soft.overall(),
+        "first_ber": soft.first(),
+        "late_ber": soft.late(),
+        "hard_ber": hard.overall(),
+        "late_hard_ber": hard.late(),
+    }
+    found: dict[str, Any] = {}
+    for name, sample in samples.items():
+        found[name] = sample.mean
+        found[f"{name}_ci"] = interval(sample) if sample.symbols else None
+        found[f"{name}_se"] = standard_error(sample.per_run)
+    late, weighted = scores.late_frames(len(soft.map_ber)), scores.is_weighted(result)
+    wrong = by_frame(result, scores.wrong_decisions, ~pilot).sum() * hard.symbols_a_frame
+    return found | {
+        "errors": np.round(wrong, 1),
+        "symbols_needed": symbols_needed(samples["ber"], map_ber, weighted),
+        "hard_symbols_needed": symbols_needed(samples["hard_ber"], map_ber, weighted),
+        "late_frames": [late.start + 1, late.stop],
+        "ber_by_frame": soft.each_frame().mean,
+        "ber_by_frame_ci": np.transpose(interval(soft.each_frame())),
+        "hard_ber_by_frame": hard.each_frame().mean,
+        "map_ber_by_frame": soft.map_ber,
+        "pilot_ber": by_frame(result, "error", pilot).mean(),
+    }
+
+
+def symbols_needed(sample: Sample, map_ber: float, weighted: bool) -> int | None:
+    """Return None if a sample holds enough errors, and else the data symbols that would."""
+    if not sample.symbols:
+        return None
+    symbols, rate = sample.runs * sample.symbols, float(sample.mean)
+    if weighted and rate > 0 and symbols < scores.FEWEST_WEIGHTED_SYMBOLS:
+        # The allowance for a whole error lapses with more symbols, so it tells nothing of the need.
+        enough = rate * symbols >= FEW_ERRORS
+        return None if enough else _rounded(scores.FEWEST_WEIGHTED_SYMBOLS * 5)
+    worth = equivalent_errors(sample)
+    if max(rate * symbols, worth) >= FEW_ERRORS:
+        return None
+    if weighted:
+        rate = max(rate, worth / symbols)
+    if rate * symbols < 1:
+        # Less than one error says little of the rate, and the channel's bound is the better guess.
+        rate = max(rate, min(map_ber, 1 / symbols) if map_ber > 0 else 1 / symbols)
+    return _rounded(ENOUGH_ERRORS / max(rate, 1e-15))
+
+
+def _rounded(count: float) -> int:
+    return int(float(f"{count:.2g}"))
+
+
+def _thresholds(result: xr.Dataset, pilot: Flags) -> dict[str, Any]:
+    """Return the threshold that data symbols meet; without data, the one that a frame ends on."""
     last = np.append(np.diff(result["frame"].values) != 0, True)
     thresholds = by_frame(result, "threshold", last if pilot.all() else ~pilot)
-    frames = errors.shape[1]
-    late = slice(frames - late_frames(frames), None)
-    symbols = result.sizes["run"] * len(pilot)
+    late = thresholds[:, scores.late_frames(thresholds.shape[1])]
+    return {
+        "threshold_by_frame": thresholds.mean(axis=0),
+        "late_threshold": late.mean(),
+        "late_threshold_se": standard_error(late.mean(axis=1)),
+    }
 
-    def ber(name: str, per_run: Floats) -> dict[str, Any]:
-        mean, low, high = interval(per_run)
-        band = [low, high] if math.isfinite(mean) else None
-        return {name: mean, f"{name}_ci": band, f"{name}_se": standard_error(per_run)}
 
+def _chemistry(result: xr.Dataset, pilot: Flags) -> dict[str, Any]:
     def mean_of(name: str) -> float:
-        return float(by_frame(result, name, everything).mean())
+        return float(by_frame(result, name, np.ones(len(pilot), bool)).mean())
 
     def count(share: float) -> int | None:
-        return round(share * symbols) if math.isfinite(share) else None
+        return round(share * result.sizes["run"] * len(pilot)) if math.isfinite(share) else None
 
-    def bound(name: str) -> float:
-        values = result[name].values[everything if pilot.all() else ~pilot]
+    limit = None
+    if scores.is_weighted(result) and not pilot.all():
+        per_run = by_frame(result, _own_failures, ~pilot).mean(axis=1)
+        differ = scores.cells_differ(settings_of(result))
+        limit = interval(Sample(per_run, int((~pilot).sum()), differ))[1]
+    return {
+        "erasures": count(mean_of("erasure")),
+        "missed_detections": count(1 - mean_of("detected")),
+        "missed_resets": count(1 - mean_of("reset")),
+        "chemistry_failure_limit": limit,
+        "events_per_symbol": mean_of("events"),
+    }
+
+
+def _own_failures(part: xr.Dataset) -> Floats:
+    """Return the wrong decisions on ordinary symbols that the best threshold gets right."""
+    best = part["bound"].values >= part["map_threshold"].values
+    return scores.wrong_decisions(part) * (best == part["bit"].values)
+
+
+def _bounds(result: xr.Dataset, pilot: Flags) -> dict[str, Any]:
+    def mean_of(name: str) -> float:
+        values = result[name].values[pilot if pilot.all() else ~pilot]
         return float(values[0] if np.ptp(values) == 0 else values.mean())
 
-    return dict(
-        plain(
-            {
-                "receiver": settings["receiver"],
-                "channel": settings["channel"],
-                "engine": settings["engine"],
-                "seed": settings["seed"],
-                "runs": result.sizes["run"],
-                "frames": frames,
-                "symbols": symbols,
-                "data_symbols": result.sizes["run"] * int((~pilot).sum()),
-                **ber("ber", errors.mean(axis=1)),
-                **ber("first_ber", errors[:, 0]),
-                **ber("late_ber", errors[:, late].mean(axis=1)),
-                "late_frames": [late.start + 1, frames],
-                "ber_by_frame": errors.mean(axis=0),
-                "ber_by_frame_ci": np.transpose(interval(errors)[1:]),
-                "threshold_by_frame": thresholds.mean(axis=0),
-                "late_threshold": thresholds[:, late].mean(),
-                "late_threshold_se": standard_error(thresholds[:, late].mean(axis=1)),
-                "pilot_ber": by_frame(result, "error", pilot).mean(),
-                "erasures": count(mean_of("erasure")),
-                "missed_detections": count(1 - mean_of("detected")),
-                "missed_resets": count(1 - mean_of("reset")),
-                "events_per_symbol": mean_of("events"),
-                "map_threshold": int(result["map_threshold"][0]),
-                "map_ber": bound("map_ber"),
-                "steady_ber": bound("steady_ber"),
-            }
-        )
-    )
+    threshold = float(result["map_threshold"][0])
+    return {
+        "map_threshold": int(threshold) if math.isfinite(threshold) else None,
+        "map_ber": mean_of("map_ber"),
+        "steady_ber": mean_of("steady_ber"),
+    }

@@ -1,6 +1,5 @@
 """Runs one ensemble for each point of a study, in one resumable folder."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,21 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chemrx._ensemble.ensemble import Ensemble, plan_ensemble
+from chemrx._ensemble.ensemble import Ensemble
 from chemrx._ensemble.pool import Pool
-from chemrx._errors import InputError, suggest
+from chemrx._errors import InputError
 from chemrx._files import table_text, write_text
-from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.factory import open_channel
-from chemrx._model.flat_model import FlatModel
-from chemrx._options.imperfections import Imperfections
-from chemrx._options.run import RunOptions
 from chemrx._results import dataset
 from chemrx._results.summary import summarize
 
-MAX_POINTS = 1000
-_CHANNEL = "channel."
-_FAULTS = tuple(field.name for field in dataclasses.fields(Imperfections))
 _FIGURES = {
     "ber": "BER of data symbols",
     "ber_se": "standard error of ber",
@@ -34,14 +25,31 @@ _FIGURES = {
     "events_per_symbol": "reaction events in a symbol",
     "missed_resets": "symbols that ended without a reset",
     "runs": "number of runs",
+    "hard_ber": "share of data symbols that were decided wrongly",
+    "late_hard_ber": "hard_ber in the last quarter of the frames",
+    "errors": "wrong decisions on ordinary data symbols",
+    "symbols_needed": "data symbols that would do for ber, if its errors are too few",
+    "hard_symbols_needed": "data symbols that would do for hard_ber, if its errors are too few",
+    "chemistry_failure_limit": "upper limit on the failures that tilting does not reveal",
+    "ber_by_frame": "ber of each frame",
+    "hard_ber_by_frame": "hard_ber of each frame",
+    "map_ber_by_frame": "map_ber of each frame",
 }
+_WITH_INTERVALS = ("ber", "late_ber", "first_ber", "hard_ber", "late_hard_ber", "ber_by_frame")
+
+
+def result_at(
+    ensemble: Ensemble, pool: Pool, out: Path | None, name: str, label: str | None
+) -> xr.Dataset:
+    """Return one point's result, which stays in out/points/name."""
+    return ensemble.run(pool, out / "points" / name if out else None, label)
 
 
 def measure(
     ensemble: Ensemble, pool: Pool, out: Path | None, name: str, label: str | None
 ) -> dict[str, Any]:
-    """Return one point's summary. Its full result stays in out/points/name."""
-    return summarize(ensemble.run(pool, out / "points" / name if out else None, label))
+    """Return the summary of `result_at`."""
+    return summarize(result_at(ensemble, pool, out, name, label))
 
 
 def require_data(ensemble: Ensemble) -> Ensemble:
@@ -50,47 +58,34 @@ def require_data(ensemble: Ensemble) -> Ensemble:
     return ensemble
 
 
-def tabulate(summaries: Sequence[Mapping[str, Any]], coords: Mapping[str, Any]) -> xr.Dataset:
-    """Return the summaries of a grid, given in row-major order, as one labelled dataset."""
+def tabulate(
+    summaries: Sequence[Mapping[str, Any]],
+    coords: Mapping[str, Any],
+    further: Mapping[str, str] | None = None,
+) -> xr.Dataset:
+    """Return the summaries of a grid, given in row-major order, as one labelled dataset.
+
+    `further` gives the meaning of keys that the caller has added to each summary.
+    """
     dims, shape = tuple(coords), tuple(map(len, coords.values()))
 
     def gather(key: str) -> np.ndarray:
         values = np.array([summary[key] for summary in summaries], float)
         return values.reshape(*shape, *values.shape[1:])
 
-    variables: dict[str, Any] = {
-        key: (dims, gather(key), {"long_name": text}) for key, text in _FIGURES.items()
-    }
-    for key in ("ber", "late_ber"):
+    def variable(values: np.ndarray, meaning: str) -> tuple[Any, ...]:
+        return (*dims, "frame")[: values.ndim], values, {"long_name": meaning}
+
+    meanings = {**_FIGURES, **(further or {})}
+    variables = {key: variable(gather(key), text) for key, text in meanings.items()}
+    for key in _WITH_INTERVALS:
         for side, end in enumerate(("low", "high")):
             text = f"{end} end of the 95% interval of {key}"
-            variables[f"{key}_{end}"] = (dims, gather(f"{key}_ci")[..., side], {"long_name": text})
-    by_frame = gather("ber_by_frame")
-    variables["ber_by_frame"] = ((*dims, "frame"), by_frame)
-    return xr.Dataset(variables, coords={**coords, "frame": np.arange(by_frame.shape[-1]) + 1})
-
-
-def at_point(
-    model: FlatModel, link: ChannelModel, point: Mapping[str, float], options: RunOptions
-) -> Ensemble:
-    constants, physical, faults = {}, {}, {}
-    for key, value in point.items():
-        for name in key.split("+"):
-            if name in model.network.values:
-                constants[name] = value
-            elif name.removeprefix(_CHANNEL) in link.parameters():
-                physical[name.removeprefix(_CHANNEL)] = value
-            elif name in _FAULTS:
-                faults[name] = value
-            else:
-                known = [*model.network.values, *link.parameters(), *_FAULTS]
-                raise InputError(
-                    f"'{name}' is no constant, count, channel parameter or imperfection. "
-                    f"{suggest(name, known)}"
-                )
-    imperfections = dataclasses.replace(options.get("imperfections") or Imperfections(), **faults)
-    changed = options | {"imperfections": imperfections}
-    return plan_ensemble(model.with_values(constants), open_channel(link, {}, physical), changed)
+            variables[f"{key}_{end}"] = variable(gather(f"{key}_ci")[..., side], text)
+    if taken := [name for name in coords if name in variables or name == "frame"]:
+        raise InputError(f"A result has its own {taken[0]}, so rename that id in the model.")
+    frames = np.arange(summaries[0]["frames"]) + 1
+    return xr.Dataset(variables, coords={**coords, "frame": frames})
 
 
 def save(folder: Path, result: xr.Dataset, axes: Sequence[str], stem: str) -> None:

@@ -16,6 +16,7 @@ from chemrx._model.flat_model import FlatModel
 from chemrx._options.run import RunOptions
 from chemrx._results import dataset
 from chemrx._studies import grid
+from chemrx._studies.axes import at_point
 
 # The levels that are searched: 15 for each imperfection, in equal ratios.
 _RANGES = {
@@ -40,7 +41,7 @@ def measure_robustness(
 ) -> xr.Dataset:
     """Return what `chemrx.robustness` describes."""
     factor = number("factor", factor, 1.0, strict=True)
-    ideal = grid.require_data(grid.at_point(model, link, {}, options))
+    ideal = grid.require_data(at_point({model.name: model}, link, {}, options)[0])
     network, signals = ideal.simulation.prepared.network, ideal.simulation.signals
     faults = [f for f in _RANGES if "background" not in f or f[-2:].upper() in signals]
     constants = [name for name in preparation.rate_constants(network) if network.values[name]]
@@ -53,12 +54,13 @@ def measure_robustness(
 
         def measure(point: dict[str, float]) -> dict[str, Any]:
             name = "".join(f"{key}={value:.4g}" for key, value in point.items()) or "ideal"
-            ensemble = grid.at_point(model, link, point, options)
+            (ensemble,) = at_point({model.name: model}, link, point, options)
             return grid.measure(ensemble, pool, folder, name, execution.label(name))
 
         base = measure({})
         # Without one error there is nothing to double, so count half an error.
-        ber = max(base["ber"], 0.5 / base["data_symbols"])
+        least = 0.5 / base["data_symbols"]
+        ber = base["ber"] if base["rare"] and base["ber"] else max(base["ber"], least)
         searches = [
             _search(lambda level, name=name: measure({name: level})["ber"], _RANGES[name], ber)  # type: ignore[misc]
             for name in faults

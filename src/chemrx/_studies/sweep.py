@@ -1,36 +1,28 @@
-"""The BER over a grid of constants, channel parameters or imperfections."""
-
-import itertools
-import math
-from collections.abc import Mapping, Sequence
+"""The BER over a grid of constants, channel parameters, frame sizes or imperfections."""
 
 import xarray as xr
 
 from chemrx._ensemble.execution import Execution
-from chemrx._errors import InputError, number
+from chemrx._errors import InputError
 from chemrx._link.channels.base import ChannelModel
 from chemrx._model.flat_model import FlatModel
 from chemrx._options.run import RunOptions
 from chemrx._results import dataset
 from chemrx._studies import grid
+from chemrx._studies.axes import Over, at_point, points, read_axes
 
 
 def measure_sweep(
-    model: FlatModel,
-    link: ChannelModel,
-    over: Mapping[str, Sequence[float]],
-    options: RunOptions,
-    execution: Execution,
+    model: FlatModel, link: ChannelModel, over: Over, options: RunOptions, execution: Execution
 ) -> xr.Dataset:
     """Return what `chemrx.sweep` describes."""
-    axes = {key: _values(key, values) for key, values in over.items()}
-    if not 0 < math.prod(map(len, axes.values())) <= grid.MAX_POINTS or not axes:
-        raise InputError(
-            f"A sweep takes 1 to {grid.MAX_POINTS} points. Give them as --over ID=1,2,5."
-        )
+    axes = read_axes(over)
+    if not axes:
+        raise InputError("A sweep needs something to vary. Give it as --over ID=1,2,5.")
     ensembles = [
-        grid.require_data(grid.at_point(model, link, dict(zip(axes, point, strict=True)), options))
-        for point in itertools.product(*axes.values())
+        grid.require_data(ensemble)
+        for point in points(axes)
+        for ensemble in at_point({model.name: model}, link, point, options)
     ]
     settings, folder = ensembles[0].settings | {"over": axes}, execution.folder
     with execution.begin(settings) as pool:
@@ -45,10 +37,3 @@ def measure_sweep(
         if folder:
             grid.save(folder, result, list(axes), "sweep")
     return result
-
-
-def _values(key: str, values: Sequence[float]) -> list[float]:
-    found = [number(f"Each value of {key}", value, -math.inf) for value in values]
-    if len(set(found)) < len(found):
-        raise InputError(f"{key} has one value twice. List each once.")
-    return found

@@ -1,6 +1,6 @@
 """The public `sweep`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
 import xarray as xr
@@ -21,7 +21,7 @@ def sweep(
     receiver: ModelLike = "adaptive",
     channel: ChannelLike = "s1",
     *,
-    over: Mapping[str, Sequence[float]],
+    over: Mapping[str, Iterable[float] | str],
     workers: int | None = None,
     scheduler: Any = None,
     out: PathLike | None = None,
@@ -31,11 +31,13 @@ def sweep(
 ) -> xr.Dataset:
     """Run every combination of the values in `over`, and return the BER with one axis for each.
 
-    A key is a constant or initial count, a channel parameter or an imperfection. "a+b" moves two
-    together, and "channel.x" picks the channel's x where the model has one too. Other options
-    are those of `run`. All points share one seed, and so the same bits.
+    A key is a constant or initial count, a channel parameter such as "snr_db" or "receptors",
+    "pilots", "data" or an imperfection. "a+b" moves two together, and "channel.x" picks the
+    channel's x where the model has one too. Values are numbers, or a range with both its ends:
+    "0:14:2" steps by 2, and "10:160:x2" doubles. Other options are those of `run`. All points
+    share one seed, and so the same bits.
 
-        chemrx.sweep("adaptive", over={"k_on+k_off": [1, 5], "noise": [1e19, 3e19]}, runs=16)
+        chemrx.sweep("adaptive", over={"k_on+k_off": [1, 5], "snr_db": "4:12:2"}, runs=16)
     """
     execution = Execution(workers, scheduler, out, overwrite, progress)
     result = measure_sweep(*open_both(receiver, channel, options), over, options, execution)

@@ -1,5 +1,6 @@
-"""Draws any result, or a model's wiring."""
+"""Draws any result, several on one axis, or a model's wiring."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import xarray as xr
@@ -9,34 +10,95 @@ from chemrx._api.model import ModelLike, open_model
 from chemrx._errors import InputError
 from chemrx._files import PathLike
 from chemrx._model import catalog
-from chemrx._plots import ber, grids, paper, style, time_course, wiring
-from chemrx._results.dataset import read_result
+from chemrx._plots import ber, paper, robustness, style, sweeps, time_course, wiring
+from chemrx._results.dataset import read_result, settings_of
 
 _DRAWERS = {
     "run": ber.draw,
     "simulation": time_course.draw,
-    "sweep": grids.draw_sweep,
-    "robustness": grids.draw_robustness,
+    "sweep": sweeps.draw,
+    "comparison": sweeps.draw,
+    "robustness": robustness.draw,
     **paper.DRAWERS,
 }
+_Source = xr.Dataset | ModelLike
 
 
-def plot(source: xr.Dataset | ModelLike, out: PathLike | None = None) -> Figure:
+def plot(
+    source: _Source | Sequence[_Source] | Mapping[str, _Source],
+    out: PathLike | None = None,
+    *,
+    overwrite: bool = True,
+) -> Figure:
     """Draw a result, a saved result, or a model's blocks. `out` saves it (.png, .pdf or .svg).
 
-    chemrx.plot("results/s1", "ber.pdf")
-    chemrx.plot("adaptive")
+    A list of results is drawn on one axis, and a mapping gives each its label. They must be all
+    runs, or all sweeps and comparisons along one key. `overwrite=False` keeps a different file.
+
+        chemrx.plot("results/s1", "ber.pdf")
+        chemrx.plot({"30 receptors": "results/few", "100 receptors": "results/many"})
+        chemrx.plot("adaptive")
     """
+    if isinstance(source, list | tuple) and len(source) == 1:
+        source = source[0]
+    if isinstance(source, xr.Dataset | str) or not isinstance(source, Sequence | Mapping):
+        result = _result(source)
+        if isinstance(result, xr.Dataset):
+            figure = _DRAWERS[result.attrs["kind"]](result)
+        else:
+            figure = wiring.draw(open_model(result))
+    else:
+        figure = _overlay(source)
+    if out is not None:
+        style.save(figure, Path(out), overwrite=overwrite)
+    return figure
+
+
+def _result(source: _Source) -> _Source:
+    """Open a saved result. Anything that is not a result is returned as it is."""
     if isinstance(source, str | Path) and source not in catalog.shipped():
         path = Path(source)
         if path.is_dir() or path.suffix.lower() == ".nc":
             source = read_result(path)
-    if not isinstance(source, xr.Dataset):
-        figure = wiring.draw(open_model(source))
-    elif source.attrs.get("kind") in _DRAWERS:
-        figure = _DRAWERS[source.attrs["kind"]](source)
-    else:
+    if isinstance(source, xr.Dataset) and source.attrs.get("kind") not in _DRAWERS:
         raise InputError("This dataset is no chemrx result. Pass one with its attrs intact.")
-    if out is not None:
-        style.save(figure, Path(out))
-    return figure
+    return source
+
+
+def _overlay(sources: Sequence[_Source] | Mapping[str, _Source]) -> Figure:
+    listed = list(sources.values() if isinstance(sources, Mapping) else sources)
+    results = [_saved(source) for source in listed]
+    names = list(sources) if isinstance(sources, Mapping) else _names(listed, results)
+    named = dict(zip(map(str, names), results, strict=True))
+    kinds = {result.attrs["kind"] for result in results}
+    if kinds == {"run"}:
+        return ber.overlay(named)
+    if kinds and kinds <= {"sweep", "comparison"}:
+        return sweeps.overlay(named)
+    raise InputError(
+        f"Cannot overlay results of these kinds: {', '.join(sorted(kinds)) or 'none'}. "
+        "Give only runs, or only sweeps and comparisons."
+    )
+
+
+def _saved(source: _Source) -> xr.Dataset:
+    """Open a result for an overlay, where a folder may share its name with a shipped receiver."""
+    result = read_result(source) if isinstance(source, str | Path) else _result(source)
+    if not isinstance(result, xr.Dataset):
+        raise InputError("Only results can be overlaid. Plot each model by itself.")
+    return result
+
+
+def _names(sources: Sequence[_Source], results: Sequence[xr.Dataset]) -> list[str]:
+    """Name results by receiver and channel if that tells them apart, and else by path or place."""
+    described = [settings_of(result) for result in results]
+    names = [
+        f"{each.get('receiver', 'receivers')} on {each.get('channel', {}).get('name')}"
+        for each in described
+    ]
+    if len(set(names)) < len(names):
+        names = [
+            str(source) if isinstance(source, str | Path) else name
+            for source, name in zip(sources, names, strict=True)
+        ]
+    return [f"{name} ({n})" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]

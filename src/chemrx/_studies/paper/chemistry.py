@@ -10,7 +10,7 @@ from chemrx._link.channels.factory import open_channel
 from chemrx._model.reading.load import load
 from chemrx._options.run import RunOptions
 from chemrx._results.intervals import interval, standard_error
-from chemrx._results.summary import by_frame
+from chemrx._results.scores import Scores, theory_by_frame
 from chemrx._studies.paper.workbench import CHANNELS, RECEIVER, Workbench
 
 # Figure 2 starts from the paper's W. It does not give Y, so that is S1's usual count for a 0.
@@ -86,11 +86,13 @@ def ber(bench: Workbench) -> xr.Dataset:
             runs=bench.size.ber_runs,
         )
         is_data = ~result["pilot"].values
-        errors = by_frame(result, "error", is_data)
-        columns = dict(zip(("ber", "ber_low", "ber_high"), interval(errors), strict=True))
-        columns["ber_se"] = standard_error(errors)
+        soft, hard = (Scores.of(result, is_data, hard=kind).each_frame() for kind in (False, True))
+        low, high = interval(soft)
+        columns = {"ber": soft.mean, "ber_low": low, "ber_high": high}
+        columns["ber_se"] = standard_error(soft.per_run)
         for name in ("map_ber", "rule_ber", "steady_ber"):
-            columns[name] = result[name].values[is_data].reshape(errors.shape[1], -1).mean(axis=1)
+            columns[name] = theory_by_frame(result, name, is_data)
+        columns["hard_ber"] = hard.mean
         rows.append(xr.Dataset({name: ("frame", values) for name, values in columns.items()}))
     coords = {"channel": list(CHANNELS), "frame": np.arange(bench.size.frames) + 1}
     return xr.concat(rows, "channel").assign_coords(coords)

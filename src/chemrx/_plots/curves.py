@@ -1,0 +1,134 @@
+"""BER curves on a logarithmic axis, with their intervals, upper limits and bounds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from chemrx._arrays import Flags, Floats
+from chemrx._plots import style
+
+_DASHES = ("--", ":", "-.")
+_LIMIT = "no error: 95% upper limit"
+
+
+@dataclass(frozen=True)
+class Curve:
+    # What tells this curve from the others, such as a receiver's name and "noise = 1e19".
+    names: tuple[str, ...]
+    x: Floats
+    mean: Floats
+    low: Floats
+    high: Floats
+    # The share of wrong decisions. Where it is 0, a score may be no more than stray counts.
+    hard: Floats
+    map_ber: Floats
+    look: dict[str, Any] = field(default_factory=dict)
+    # Further theoretical curves, for which the axis must leave room.
+    beside: tuple[Floats, ...] = ()
+
+    @property
+    def has_interval(self) -> Flags:
+        """False for a single run, whose interval is all of 0 to 1."""
+        return (self.high - self.low < 1) & (self.high > 0)
+
+    @property
+    def errorless(self) -> Flags:
+        """Where the mean is 0, or is a few stray counts that say nothing of the BER."""
+        loose = self.has_interval & (self.high > 2 * self.mean)
+        return (self.mean == 0) | ((self.hard == 0) & loose)
+
+
+def look_of(place: int) -> dict[str, Any]:
+    colours, markers = len(style.COLOURS), len(style.MARKERS)
+    return {
+        "color": style.COLOURS[place % colours],
+        "marker": style.MARKERS[(place + place // colours) % markers],
+    }
+
+
+def limits(curves: Sequence[Curve]) -> tuple[float, float]:
+    """Return ends for the BER axis. A bound far below every curve runs off it."""
+    shown = np.concatenate([np.where(c.errorless, c.high, c.mean) for c in curves])
+    bounds = np.concatenate([values for c in curves for values in (c.map_ber, *c.beside)])
+    least = shown[shown > 0].min(initial=1.0)
+    bottom = max(bounds[bounds > 0].min(initial=least), least / 1000) / 3
+    highest = max(np.where(c.has_interval, c.high, c.mean).max() for c in curves)
+    return bottom, min(1.0, 2 * max(highest, bounds[bounds > 0].max(initial=0), 5 * bottom))
+
+
+def draw(panel: Axes, curves: Sequence[Curve], ends: tuple[float, float], *, band: bool) -> None:
+    """Draw curves with a band or with bars. A curve of one point always gets a bar."""
+    for place, curve in enumerate(curves):
+        look = look_of(place) | curve.look
+        colour, missing, known = look["color"], curve.errorless, curve.has_interval
+        label = style.literal(", ".join(curve.names)) or "chemical receiver"
+        mean = np.where(missing, np.nan, curve.mean)
+        panel.plot(curve.x, mean, markersize=4, label=label, **look)
+        low, high = (np.where(known, end, np.nan) for end in (curve.low, curve.high))
+        low = np.maximum(low, ends[0] / 10)  # 0 has no logarithm, so the interval runs off the axis
+        if band and len(curve.x) > 1:
+            panel.fill_between(curve.x, low, high, color=colour, alpha=0.18, linewidth=0)
+        else:
+            spread = np.maximum([mean - low, high - mean], 0)
+            panel.errorbar(curve.x, mean, spread, fmt="none", color=colour, capsize=3, linewidth=1)
+        # A single run has no upper limit, so its points without errors sit on the axis's floor.
+        for chosen, height, face, text in (
+            (missing & known, curve.high, "none", _LIMIT),
+            (missing & ~known, np.full(len(mean), ends[0] * 1.15), None, "no error"),
+        ):
+            if chosen.any():
+                # Curves with as many symbols have the same limit, so later markers are smaller.
+                size = 6 + 3 * min(3, len(curves) - 1 - place)
+                x, y = curve.x[chosen], height[chosen]
+                panel.plot(x, y, "v", color=colour, mfc=face, markersize=size, clip_on=False)
+                panel.plot([], [], "v", color="0.3", mfc=face, label=text)
+    panel.set_yscale("log")
+    panel.set_ylim(*ends)
+    style.log_ber(panel)
+
+
+def draw_bounds(panel: Axes, curves: Sequence[Curve]) -> None:
+    """Draw one MAP bound in black, or each different one in the colour of its first curve."""
+    groups: dict[tuple[Any, ...], list[int]] = {}
+    for place, curve in enumerate(curves):
+        if np.isfinite(curve.map_ber).any():
+            groups.setdefault((*curve.x, *(f"{p:.9g}" for p in curve.map_ber)), []).append(place)
+    agreed: dict[float, set[str]] = {}
+    for key in groups:
+        for x, value in zip(key[: len(key) // 2], key[len(key) // 2 :], strict=True):
+            agreed.setdefault(x, set()).add(value)
+    one_bound = all(len(values) == 1 for values in agreed.values())
+    for places in groups.values():
+        first, look = curves[places[0]], style.MAP
+        if not one_bound:
+            shared = [n for n in first.names if all(n in curves[p].names for p in places)]
+            named = shared or [" and ".join(", ".join(curves[p].names) for p in places)]
+            look = style.MAP | {
+                "color": (look_of(places[0]) | first.look)["color"],
+                "linestyle": _DASHES[places[0] // len(style.COLOURS) % len(_DASHES)],
+                "label": style.literal(", ".join(["MAP", *named])),
+            }
+        draw_theory(panel, first.x, first.map_ber, look)
+
+
+def draw_theory(panel: Axes, x: Floats, values: Floats, look: dict[str, Any]) -> None:
+    """Draw a theoretical curve, unless it has no meaning on this channel or is 0 throughout."""
+    if not (values > 0).any():
+        return
+    if len(x) == 1:
+        panel.axhline(values[0], **look)
+    else:
+        panel.plot(x, np.where(values > 0, values, np.nan), **look)
+
+
+def interval_note(curves: Sequence[Curve], *, band: bool) -> str:
+    """Return the words for the BER axis that promise just the intervals which are drawn."""
+    drawn = {
+        "band" if band and len(curve.x) > 1 else "bars"
+        for curve in curves
+        if curve.has_interval.any()
+    }
+    return f" ({' and '.join(sorted(drawn))}: 95%)" if drawn else ""

@@ -1,0 +1,73 @@
+"""What a reader must know to take the figures for no more than they are."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from chemrx._results.summary import ENOUGH_ERRORS
+
+_ONE_RUN = "One run gives no interval, since its symbols share one cell. Raise --runs."
+_RECORDING = (
+    "Every run meets the same bits and trace, so the intervals cover the chemistry's noise on "
+    "this one recording, and not what another recording would give."
+)
+
+
+def remarks(summary: Mapping[str, Any]) -> list[str]:
+    """Return the sentences that belong under a run's table."""
+    if not summary["data_symbols"]:
+        return []
+    found = [_ONE_RUN] if summary["runs"] == 1 else []
+    if summary["symbols_needed"] or summary["hard_symbols_needed"]:
+        found.append(_too_few_errors(summary))
+    if limit := summary["chemistry_failure_limit"]:
+        found.append(_chemistry_limit(limit, limit))
+    return found + [_RECORDING] * _is_recording(summary)
+
+
+def on_points(points: Sequence[Mapping[str, Any]], settings: Mapping[str, Any]) -> list[str]:
+    """Return the sentences that belong under the table of a sweep or a comparison."""
+    found = [_ONE_RUN] if any(point["runs"] == 1 for point in points) else []
+    needs = [p[key] for p in points for key in ("symbols_needed", "hard_symbols_needed") if p[key]]
+    if needs:
+        least, most = f"{min(needs):,.0f}", f"{max(needs):,.0f}"
+        amount = most if least == most else f"{least} to {most}"
+        found.append(
+            f"* Too few errors. About {amount} data symbols would do. {_remedy(settings)}."
+        )
+    if limits := [p["chemistry_failure_limit"] for p in points if p["chemistry_failure_limit"]]:
+        found.append(_chemistry_limit(min(limits), max(limits)))
+    return found + [_RECORDING] * _is_recording(settings)
+
+
+def _too_few_errors(summary: Mapping[str, Any]) -> str:
+    what = "the BER" if summary["symbols_needed"] else "the hard BER"
+    needed = summary["symbols_needed"] or summary["hard_symbols_needed"]
+    symbols = summary["data_symbols"]
+    seen = "" if summary["rare"] else f" ({summary['errors']:g} in {symbols:,} data symbols)"
+    runs = -(-needed * summary["runs"] // symbols)
+    return (
+        f"Too few errors to pin down {what}{seen}. About {needed:,} data symbols would do, "
+        f"which is {runs:,} such runs. {_remedy(summary)}."
+    )
+
+
+def _remedy(described: Mapping[str, Any]) -> str:
+    can_tilt = not (described.get("rare") or _waveform(described))
+    return f"Raise --runs, or use --errors {ENOUGH_ERRORS}{' or --rare' * can_tilt}"
+
+
+def _chemistry_limit(least: float, most: float) -> str:
+    amount = " to ".join(dict.fromkeys([f"{least:.2g}", f"{most:.2g}"]))
+    return (
+        "Tilting does not reveal the chemistry's own failures, so the intervals hold only those "
+        f"that were seen. The ordinary symbols bound them at {amount} a symbol."
+    )
+
+
+def _waveform(described: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return what a summary or settings say of a continuous channel, and nothing for others."""
+    return described if "symbol_seconds" in described else described.get("waveform", {})
+
+
+def _is_recording(described: Mapping[str, Any]) -> bool:
+    return bool(_waveform(described).get("recording"))

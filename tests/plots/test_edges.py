@@ -1,0 +1,84 @@
+"""Plots tell the truth with one frame, one run, no errors and several bounds."""
+
+import numpy as np
+import pytest
+from matplotlib.collections import LineCollection
+from results.made_up import independent, result_of
+from support import DATA
+from typer.testing import CliRunner
+
+import chemrx
+from chemrx._cli.app import app
+
+SMALL = {"frames": 1, "pilots": 0, "data": 4, "runs": 2, "workers": 1}
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def erring(runs=8, frames=1, **settings):
+    errors = independent(0.2)(np.random.default_rng(0), runs, 20 * frames)
+    return result_of(errors, frames=frames, **settings)
+
+
+def test_one_frame_gets_the_bar_that_the_axis_promises():
+    result = erring()
+    (panel,) = chemrx.plot(result).axes
+    (bars,) = (each for each in panel.collections if isinstance(each, LineCollection))
+    assert bars.get_segments()[0][:, 1] == pytest.approx(chemrx.summarize(result)["ber_ci"])
+    assert "bars: 95%" in panel.get_ylabel()
+
+
+def test_one_run_promises_no_interval():
+    assert "95%" not in chemrx.plot(erring(runs=1, frames=3)).axes[0].get_ylabel()
+
+
+@pytest.mark.parametrize("stray", [0, 3e-4])
+def test_a_point_without_errors_is_marked_at_its_upper_limit(stray):
+    result = erring(frames=3)
+    result["error"][:, 20:40], result["decision"][:, 20:40] = stray, 0
+    figure = chemrx.plot(result)
+    (marks,) = (c for c in figure.axes[0].lines if c.get_marker() == "v" and len(c.get_xdata()))
+    assert marks.get_xydata().tolist() == [[2, chemrx.summarize(result)["ber_by_frame_ci"][1][1]]]
+    assert "no error: 95% upper limit" in legend(figure)
+
+
+def test_bounds_without_meaning_are_left_out():
+    assert legend(chemrx.plot(erring(map_ber=np.nan))) == ["chemical receiver"]
+
+
+def test_different_bounds_get_the_colours_of_their_curves(toy):
+    result = chemrx.sweep(toy, over={"W": [8, 10], "noise": [1e19, 3e19]}, **SMALL)
+    lines = {line.get_label(): line for line in chemrx.plot(result).axes[0].lines}
+    for noise in (1e19, 3e19):
+        bound = lines[f"MAP, noise = {noise:g}"]
+        assert bound.get_color() == lines[f"noise = {noise:g}"].get_color()
+        assert bound.get_ydata() == pytest.approx(result["map_ber"].sel(noise=noise).values)
+    assert "MAP" in legend(chemrx.plot(result.transpose("noise", "W", ...)))
+
+
+def test_results_are_overlaid_under_their_names(toy):
+    runs = [erring(frames=3, receiver="a"), erring(receiver="b")]
+    assert legend(chemrx.plot(runs)) == ["MAP", "a on s1", "b on s1"]
+    assert legend(chemrx.plot({"one": runs[0], "two": runs[1]})) == ["MAP", "one", "two"]
+    old, new = DATA / "release-da6fc7c" / "sweep", chemrx.sweep(toy, over={"k_on": [1]}, **SMALL)
+    assert "old Student intervals" in chemrx.plot([old, old]).axes[0].get_ylabel()
+    for mixed, message in (([old, new], "share no axis"), ([new, runs[0]], "only runs")):
+        with pytest.raises(chemrx.InputError, match=message):
+            chemrx.plot(mixed)
+
+
+@pytest.mark.parametrize("name", ["p.png", "p.svg", "p.pdf"])
+def test_the_command_keeps_a_different_file(name, tmp_path):
+    path = tmp_path / name
+    path.write_text("mine")
+
+    def status(*more):
+        return CliRunner().invoke(app, ["plot", "switch", "-o", str(path), *more]).exit_code
+
+    assert status() != 0 and path.read_text() == "mine"
+    assert (status("--overwrite"), status()) == (0, 0)
+    drawn = path.read_bytes()
+    chemrx.plot("stopwatch", path)
+    assert path.read_bytes() != drawn

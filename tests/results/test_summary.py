@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from results.made_up import independent, result_of
+from support import DATA
+
+import chemrx
+from chemrx._results.remarks import remarks
+
+
+def test_hard_decisions_leave_out_stray_counts_and_count_a_tie_as_half():
+    summary = chemrx.summarize(result_of(np.array([[0.1, 0.1, 0.5, 0.9], [0.1, 0.1, 0.1, 0.1]])))
+    assert (summary["ber"], summary["hard_ber"], summary["errors"]) == (0.25, 1.5 / 8, 1.5)
+
+
+def test_a_result_of_the_first_release_gets_a_hard_ber():
+    result = chemrx.read_result(DATA / "result-format-1.nc")
+    data = result.isel(symbol=~result["pilot"].values)
+    on, off = data["integral_on"].values, data["integral_off"].values
+    expected = np.where(on == off, 0.5, (on > off) != data["bit"].values).mean()
+    summary = chemrx.summarize(result)
+    assert summary["hard_ber_ci"][0] < summary["hard_ber"] == pytest.approx(expected)
+
+
+def test_stray_counts_alone_give_no_false_precision():
+    summary = chemrx.summarize(result_of(np.random.default_rng(0).exponential(3e-4, (8, 20))))
+    assert summary["ber"] < 0.001 and summary["ber_ci"][1] > summary["map_ber"]
+    assert summary["symbols_needed"] == 17_000  # 100 errors at the MAP bound
+    assert "About 17,000 data symbols would do, which is 850 such runs" in remarks(summary)[0]
+
+
+def test_enough_errors_need_no_remark():
+    summary = chemrx.summarize(result_of(independent(0.05)(np.random.default_rng(0), 50, 40)))
+    assert summary["symbols_needed"] is None and remarks(summary) == []
+
+
+def test_a_recording_says_what_its_interval_covers():
+    waveform = {"symbol_seconds": 30.1, "start_seconds": 2.0, "kd": 5.0, "recording": True}
+    result = result_of(np.zeros((2, 20)), map_ber=np.nan, waveform=waveform)
+    result["map_threshold"][:] = np.nan
+    summary = chemrx.summarize(result)
+    assert waveform.items() <= summary.items() and summary["map_threshold"] is None
+    assert "this one recording" in remarks(summary)[-1] and "--rare" not in remarks(summary)[0]
+
+
+def test_impossible_scores_are_refused():
+    with pytest.raises(chemrx.InputError, match="damaged"):
+        chemrx.summarize(result_of(np.full((2, 20), 3e101)))
