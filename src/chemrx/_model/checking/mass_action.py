@@ -1,0 +1,157 @@
+"""Reads a rate law as mass action: a constant times the counts of the molecules that meet."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from chemrx._model.expr import Expr, evaluate, symbols, uses_time
+from chemrx._model.flat_model import FlatModel
+from chemrx._model.network import Reaction
+
+# Multiplying out sums and powers could take for ever. No mass-action law comes near these sizes.
+_MAX_TERMS, _MAX_POWER = 500, 20
+
+
+class NotMassAction(Exception):
+    """Its text completes the sentence "The rate law ..."."""
+
+
+@dataclass(frozen=True)
+class Term:
+    """One elementary reaction. A law that is a sum, such as (k + k_boost * B) * A, has several."""
+
+    # In counts and model time, under full light.
+    constant: float
+    # Reactants and catalysts. A species stands once for each of its molecules.
+    molecules: tuple[str, ...]
+    lights: tuple[str, ...]
+    # False where a formula such as 1 - ST reads the light. `constant` is then its largest value.
+    proportional: bool
+
+
+@dataclass(frozen=True)
+class _Product:
+    constant: float
+    # (id, n) stands for id - n, because n molecules of a species give X (X - 1) ... (X - n + 1).
+    factors: tuple[tuple[str, float], ...] = ()
+    proportional: bool = True
+
+    def __mul__(self, other: "_Product") -> "_Product":
+        return _Product(
+            self.constant * other.constant,
+            self.factors + other.factors,
+            self.proportional and other.proportional,
+        )
+
+
+class Laws:
+    """The rate laws of one model. `lights` are levels from 0 to 1, and no molecules."""
+
+    def __init__(self, model: FlatModel, lights: Collection[str]) -> None:
+        self.network, self.lights = model.network, set(lights)
+        # The bound receptors are molecules, even where a model declares them as a parameter.
+        self.counts = {*self.network.species, *model.inputs.values()} - self.lights
+        varying = self.counts | self.lights | self.network.assigned()
+        self.constants = {k: v for k, v in self.network.values.items() if k not in varying}
+
+    def terms(self, reaction: Reaction) -> list[Term]:
+        """Return the elementary reactions in a rate law, or raise NotMassAction."""
+        if reaction.rate is None:
+            raise NotMassAction("is missing")
+        try:
+            products = self._expand(reaction.rate)
+        except RecursionError:
+            raise NotMassAction("is nested too deeply") from None
+        totals: dict[tuple[tuple[str, ...], tuple[str, ...], bool], float] = {}
+        for product in products:
+            if not 0 <= product.constant < math.inf:
+                raise NotMassAction("has a negative or undefined constant")
+            lights = tuple(sorted(name for name, _ in product.factors if name in self.lights))
+            key = (self._molecules(reaction, product), lights, product.proportional)
+            totals[key] = totals.get(key, 0.0) + product.constant
+        return [Term(constant, *key) for key, constant in totals.items()]
+
+    def _molecules(self, reaction: Reaction, product: _Product) -> tuple[str, ...]:
+        met = Counter(name for name, _ in product.factors if name in self.counts)
+        for name, count in met.items():
+            offsets = sorted(offset for other, offset in product.factors if other == name)
+            if any(offsets) and offsets != list(range(count)):
+                raise NotMassAction(f"is not proportional to {name}")
+        for name, needed in reaction.reactants.items():
+            # A boundary species that the law does not read only stands for a source.
+            if met[name] < needed and not self.network.species[name].boundary:
+                raise NotMassAction(f"lacks a factor for the reactant {name}")
+        return tuple(sorted(met.elements()))
+
+    def _expand(self, expr: Expr) -> list[_Product]:
+        if not isinstance(expr, tuple):
+            return [self._leaf(expr)]
+        operator, *arguments = expr
+        if operator == "plus" or operator == "minus":
+            return self._sum(expr, operator, arguments)
+        if operator == "times":
+            return _multiply([self._expand(argument) for argument in arguments])
+        if operator in ("divide", "power") and (number := self._number(arguments[1])) is not None:
+            if operator == "divide":
+                scale = _Product(1 / number if number else math.nan)
+                return [product * scale for product in self._expand(arguments[0])]
+            if number in range(_MAX_POWER + 1):
+                return _multiply([self._expand(arguments[0])] * int(number))
+        return [self._formula(expr)]
+
+    def _leaf(self, leaf: float | str) -> _Product:
+        if not isinstance(leaf, str) or leaf in self.constants:
+            return _Product(self.constants[leaf] if isinstance(leaf, str) else leaf)
+        if leaf not in self.counts and leaf not in self.lights:
+            raise NotMassAction(f"reads {leaf}, which an event changes")
+        return _Product(1.0, ((leaf, 0.0),))
+
+    def _sum(self, expr: Expr, operator: str, arguments: list[Expr]) -> list[_Product]:
+        parts = [self._expand(argument) for argument in arguments]
+        if operator == "minus":
+            parts[-1] = [product * _Product(-1.0) for product in parts[-1]]
+        products = [product for part in parts for product in part]
+        varying = [product for product in products if product.factors]
+        numbers = [product.constant for product in products if not product.factors]
+        rest = [_Product(sum(numbers))] if numbers else []
+        if not varying or all(product.constant >= 0 for product in [*varying, *rest]):
+            return _limited([*varying, *rest])
+        if len(varying) == len(varying[0].factors) == 1 and varying[0].constant > 0:
+            (name, offset), scale = varying[0].factors[0], varying[0].constant
+            if name in self.counts:
+                return [_Product(scale, ((name, round(offset - sum(numbers) / scale, 9)),))]
+        return [self._formula(expr)]
+
+    def _number(self, expr: Expr) -> float | None:
+        if uses_time(expr) or not symbols(expr) <= self.constants.keys():
+            return None
+        return float(evaluate(expr, self.constants))
+
+    def _formula(self, expr: Expr) -> _Product:
+        """Return any formula of constants and lights as its largest value."""
+        if uses_time(expr):
+            raise NotMassAction("reads the time")
+        read = sorted(symbols(expr) - self.constants.keys())
+        if others := [name for name in read if name not in self.lights]:
+            raise NotMassAction(f"is not proportional to {', '.join(others[:5])}")
+        largest = max(self._under_each_light(expr, read))
+        return _Product(largest, tuple((name, 0.0) for name in read), proportional=not read)
+
+    def _under_each_light(self, expr: Expr, lights: list[str]) -> Iterator[float]:
+        for levels in itertools.product((0.0, 1.0), repeat=len(lights)):
+            yield float(evaluate(expr, self.constants | dict(zip(lights, levels, strict=True))))
+
+
+def _multiply(sums: list[list[_Product]]) -> list[_Product]:
+    total = [_Product(1.0)]
+    for products in sums:
+        total = _limited([a * b for a in total for b in products])
+    return total
+
+
+def _limited(products: list[_Product]) -> list[_Product]:
+    if len(products) > _MAX_TERMS or any(len(p.factors) > _MAX_TERMS for p in products):
+        raise NotMassAction(f"has over {_MAX_TERMS} terms")
+    return products

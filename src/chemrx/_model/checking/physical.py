@@ -1,0 +1,138 @@
+"""A model's counts and normalised time, in molar concentrations and seconds.
+
+One molecule in the volume V is the concentration 1 / (N_A V). A reaction of n molecules with the
+constant c, in a time unit of tau seconds, therefore has the constant c (N_A V)^(n - 1) / tau.
+For two molecules of one species this is the k in d[A]/dt = -2 k [A]^2.
+"""
+
+import math
+import sys
+from dataclasses import dataclass, field, replace
+
+from chemrx._model import isolate
+from chemrx._model.checking import analysis
+from chemrx._model.checking.checks import signal_ids
+from chemrx._model.checking.mass_action import Laws, NotMassAction, Term
+from chemrx._model.flat_model import FlatModel
+from chemrx._model.reading.load import load
+from chemrx._options.physical import DIFFUSION_LIMIT, USUAL_VOLUME
+
+AVOGADRO = 6.02214076e23
+
+
+@dataclass(frozen=True)
+class RateConstant:
+    """The constant of an elementary reaction, under full light. `molecules` include catalysts."""
+
+    reaction: str
+    molecules: list[str]
+    lights: list[str]
+    # None where a float cannot hold it.
+    value: float | None
+    unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Physical:
+    """A model in a cell of `volume` litres, with symbols of `symbol_seconds`."""
+
+    volume: float = USUAL_VOLUME
+    symbol_seconds: float = 0.0
+    diffusion_limit: float = DIFFUSION_LIMIT
+    # At this symbol time the largest bimolecular constant equals the limit. 0 if there is none.
+    shortest_symbol_seconds: float = 0.0
+    limiting_reaction: str | None = None
+    rate_constants: list[RateConstant] = field(default_factory=list)
+    # Each species at the start, in mol/l.
+    concentrations: dict[str, float] = field(default_factory=dict)
+    # The order of each reaction in which more than two molecules meet.
+    above_order_two: dict[str, int] = field(default_factory=dict)
+    # Why each of these reactions has no rate constant. The shortest symbol leaves them out.
+    not_mass_action: dict[str, str] = field(default_factory=dict)
+
+
+def physical_units(
+    model: FlatModel,
+    *,
+    volume: float = USUAL_VOLUME,
+    diffusion_limit: float = DIFFUSION_LIMIT,
+    symbol_seconds: float | None = None,
+) -> Physical:
+    """Convert a model. Without `symbol_seconds`, the constants are those of the shortest symbol."""
+    one_molar, symbol_time = AVOGADRO * volume, _symbol_time(model)
+    terms, others = _elementary_reactions(model)
+    limiting, fastest = _fastest_pair(terms)
+    shortest = min(fastest * one_molar * symbol_time / diffusion_limit, sys.float_info.max)
+    seconds = symbol_seconds or shortest or symbol_time
+
+    def converted(name: str, term: Term) -> RateConstant:
+        order = len(term.molecules)
+        value = math.prod([term.constant * symbol_time / seconds / one_molar, *[one_molar] * order])
+        held = value if math.isfinite(value) else None
+        return RateConstant(name, list(term.molecules), list(term.lights), held, _unit(order))
+
+    no_molecules = (*signal_ids(model), isolate.CLOCK_SPECIES)
+    return Physical(
+        volume=volume,
+        symbol_seconds=seconds,
+        diffusion_limit=diffusion_limit,
+        shortest_symbol_seconds=shortest,
+        limiting_reaction=limiting,
+        rate_constants=[converted(name, term) for name, term in terms],
+        concentrations={
+            name: count / one_molar
+            for name, count in model.species.items()
+            if name not in no_molecules and math.isfinite(count / one_molar)
+        },
+        above_order_two={name: n for name, n in _orders(model, terms).items() if n > 2},
+        not_mass_action=others,
+    )
+
+
+def _fastest_pair(terms: list[tuple[str, Term]]) -> tuple[str | None, float]:
+    """Return the reaction with the largest bimolecular constant, and that constant."""
+    # Terms of one law that differ only in their light, as in k * (leak + ST), add up.
+    totals: dict[tuple[str, tuple[str, ...]], float] = {}
+    for name, term in terms:
+        if len(term.molecules) == 2 and term.constant:
+            totals[name, term.molecules] = totals.get((name, term.molecules), 0.0) + term.constant
+    if not totals:
+        return None, 0.0
+    fastest = max(totals, key=totals.__getitem__)
+    return fastest[0], totals[fastest]
+
+
+def _orders(model: FlatModel, terms: list[tuple[str, Term]]) -> dict[str, int]:
+    """Return the most molecules that meet in each reaction, whatever its rate law."""
+    orders: dict[str, int] = {}
+    for name, term in terms:
+        orders[name] = max(orders.get(name, 0), len(term.molecules))
+    network, lights = model.network, signal_ids(model)
+    for reaction in network.reactions:
+        if reaction.id not in orders:
+            degree = analysis.highest_order(replace(network, reactions=(reaction,)), lights)
+            consumed = sum(n for n in reaction.reactants.values() if math.isfinite(n))
+            orders[reaction.id] = max(degree, math.ceil(consumed))
+    return orders
+
+
+def _elementary_reactions(model: FlatModel) -> tuple[list[tuple[str, Term]], dict[str, str]]:
+    laws, clocks = Laws(model, signal_ids(model)), isolate.clock_reactions(model.network)
+    terms, others = [], {}
+    for reaction in model.network.reactions:
+        if reaction.id not in clocks:
+            try:
+                terms += [(reaction.id, term) for term in laws.terms(reaction)]
+            except NotMassAction as reason:
+                others[reaction.id] = f"its rate law {reason}"
+    return terms, others
+
+
+def _symbol_time(model: FlatModel) -> float:
+    """Return the length of a symbol in the model's own time."""
+    own = model.network.values.get(model.roles.get("symbol_time", ""), math.nan)
+    return own if 0 < own < math.inf else load("signals").constants["symbol_time"]
+
+
+def _unit(order: int) -> str:
+    return {0: "M/s", 1: "1/s", 2: "1/(M s)"}.get(order, f"1/(M^{order - 1} s)")

@@ -1,0 +1,29 @@
+"""The options that turn counts and model time into concentrations and seconds."""
+
+from typing import Annotated, TypedDict
+
+from chemrx._options.option import Option, number, positive
+
+USUAL_VOLUME = 1e-15  # litres: about one bacterium
+DIFFUSION_LIMIT = 1e9  # 1/(M s)
+
+
+class PhysicalOptions(TypedDict, total=False):
+    volume: Annotated[
+        float, Option("The cell's volume.", USUAL_VOLUME, number(1e-24, 1e3), metavar="LITRES")
+    ]
+    diffusion_limit: Annotated[
+        float,
+        Option("The largest bimolecular constant, in 1/(M s).", DIFFUSION_LIMIT, positive()),
+    ]
+
+
+class CheckOptions(PhysicalOptions, total=False):
+    symbol_time: Annotated[
+        float | None,
+        Option(
+            "Give the constants for this symbol time (the shortest).",
+            check=positive(),
+            metavar="SECONDS",
+        ),
+    ]
