@@ -11,6 +11,8 @@ from chemrx._options.option import Option, number, one_of, positive, switch, who
 USUAL_RECEPTORS = 30
 MAX_RECEPTORS = 10_000
 MAX_MEMORY = 10
+# The seconds in each unit of a time column, likeliest first.
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "ns": 1e-9, "h": 3600.0, "d": 86400.0}
 
 
 def _column(text: str) -> Option:
@@ -18,7 +20,10 @@ def _column(text: str) -> Option:
 
 
 class ChannelOptions(TypedDict, total=False):
-    kd: Annotated[float | None, Option("K_D, in the channel's own units.", check=positive())]
+    kd: Annotated[
+        float | None,
+        Option("K_D, in the channel's own units (a trace's mean level).", check=positive()),
+    ]
     receptors: Annotated[
         int | None,
         Option(f"Receptors on the cell ({USUAL_RECEPTORS}).", check=whole(1, MAX_RECEPTORS)),
@@ -41,14 +46,36 @@ class ChannelOptions(TypedDict, total=False):
         float | None,
         Option("When the first symbol starts (fitted).", check=number(-1e18), metavar="SECONDS"),
     ]
+    period: Annotated[
+        float | None,
+        Option("The true length of a symbol (fitted).", check=positive(), metavar="SECONDS"),
+    ]
+    rate: Annotated[
+        float | None,
+        Option("Samples a second, if the trace has no time (1).", check=positive(), metavar="HZ"),
+    ]
+    time_unit: Annotated[
+        str | None,
+        Option(
+            f"Of the time column: {', '.join(TIME_UNITS)} (worked out).",
+            check=one_of(*TIME_UNITS),
+            metavar="UNIT",
+        ),
+    ]
     column: Annotated[str | int | None, _column("The column that holds the signal.")]
     time_column: Annotated[str | int | None, _column("The column that holds the time.")]
     bit_column: Annotated[str | int | None, _column("The column that holds a table's bits.")]
     sheet: Annotated[str | int | None, _column("The sheet of a workbook.")]
-    idle: Annotated[float | None, Option("A level to subtract.", check=number(-1e300))]
+    idle: Annotated[
+        float | None, Option("A resting level to subtract (none).", check=number(-1e300))
+    ]
     polarity: Annotated[
         str | None,
-        Option("What the signal does for a 1.", check=one_of("rise", "fall"), metavar="rise|fall"),
+        Option(
+            "What the signal does for a 1 (worked out).",
+            check=one_of("rise", "fall"),
+            metavar="rise|fall",
+        ),
     ]
     pulse: Annotated[bool, Option("The file holds one pulse response.", False, switch)]
     fit: Annotated[bool, Option("Fit a pulse response to the recording.", False, switch)]

@@ -15,6 +15,7 @@ def baseline(
     channel: ChannelLike = "s1",
     *,
     after: Sequence[int] = (10, 200),
+    pilots: int | None = None,
     **options: Unpack[ChannelOptions],
 ) -> dict[str, Any]:
     """Return a channel's exact bounds, for equiprobable bits.
@@ -24,5 +25,11 @@ def baseline(
     transient: the same two, as "ber" and "threshold", `after` each number of "pilots".
     known_history_ber: with memory, the BER if the previous bits were known.
     stages: with a schedule, the bounds from each "start". The rest describes the first stage.
+
+    On a waveform, map_ber is the one-sample bound, read `map_instant` symbols after each start,
+    and rise_ber is the ideal rise detector's. A recording's own bits are scored, after the first
+    `pilots` (20). symbol_seconds, start_seconds and kd say how it was read.
+
+        chemrx.baseline("trace.csv", bits="bits.txt", symbol_time=30)["map_ber"]
     """
-    return bounds.baseline(open_channel(unwrapped(channel), options), after)
+    return bounds.baseline(open_channel(unwrapped(channel), options), after, pilots)

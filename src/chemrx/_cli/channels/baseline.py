@@ -1,6 +1,8 @@
 """The command `chemrx baseline`."""
 
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
@@ -9,11 +11,20 @@ from chemrx._cli.output import figure
 
 
 @sharing(options.CHANNEL)
-def baseline(channel: Channel = "s1", json: Json = False, **shared: Any) -> None:
-    """Compute a channel's MAP bound, and the exact BER of the paper's learning rule."""
-    bounds = chemrx.baseline(**with_channel(channel, shared))
+def baseline(
+    channel: Channel = "s1",
+    pilots: Annotated[
+        int | None, Option(help="Symbols at a recording's start that are not scored (20).")
+    ] = None,
+    json: Json = False,
+    **shared: Any,
+) -> None:
+    """Compute the BER of ideal detectors on a channel, and of the paper's learning rule."""
+    bounds = chemrx.baseline(pilots=pilots, **with_channel(channel, shared))
     if json:
         return output.as_json(bounds)
+    if "rise_ber" in bounds:
+        return _report_waveform(bounds)
     rows = []
     for stage in bounds.get("stages", [bounds]):
         when = f", from symbol {stage['start']}" if "start" in stage else ""
@@ -33,3 +44,20 @@ def baseline(channel: Channel = "s1", json: Json = False, **shared: Any) -> None
         (bounds["channel"]["name"], "threshold", "BER"),
         [(name, figure(level, 6), figure(ber, 7)) for name, level, ber in rows],
     )
+
+
+def _report_waveform(bounds: dict[str, Any]) -> None:
+    rows = []
+    for stage in bounds.get("stages", [bounds]):
+        when = f", from symbol {stage['start']}" if "start" in stage else ""
+        rise = f"ideal rise detector, less {stage['rise_share']:g} of the symbol before"
+        for name, key in (("one-sample bound (MAP)", "map"), (rise, "rise")):
+            instant, level, ber = (stage[f"{key}_{x}"] for x in ("instant", "threshold", "ber"))
+            shown = figure(ber) if ber >= 1e-12 else "below 1e-12"
+            rows.append((name + when, f"{instant:.2f}", figure(level), shown))
+    output.table((bounds["channel"]["name"], "instant (symbols)", "threshold", "BER"), rows)
+    if "pilots" in bounds:
+        output.say(
+            f"Scored on the {bounds['data_symbols']:,} symbols after the first {bounds['pilots']}. "
+            "Both detectors are fitted on those, so they are optimistic."
+        )

@@ -57,7 +57,22 @@ class ChannelModel(ABC):
 
     def settings(self) -> dict[str, Any]:
         """Return everything that identifies this channel, as JSON data."""
-        return {"name": self.name, **{key: getattr(self, key) for key in self.parameters()}}
+        # snr_db is only another way to set the signal, and stored jobs were identified without it.
+        names = (key for key in self.parameters() if key != "snr_db")
+        return {"name": self.name, **{key: getattr(self, key) for key in names}}
+
+    def stored(self) -> dict[str, np.ndarray]:
+        """Return the data that `factory.restore` needs besides the settings."""
+        return {}
+
+    def describe(self) -> str:
+        """Say, for people, what this channel is and what was chosen for it."""
+        values = (f"{key} {value:g}" for key, value in self.settings().items() if key != "name")
+        return f"{self.name}, sampled once a symbol: {', '.join(values)}."
+
+    def reading(self) -> dict[str, Any]:
+        """Return what `describe` adds to the settings, as JSON data."""
+        return {}
 
 
 def histories(bits: Ints, memory: int) -> Ints:

@@ -1,4 +1,4 @@
-"""Receptors in equilibrium with a ligand."""
+"""Receptors that bind a ligand: in equilibrium with it, or following it in time."""
 
 import numpy as np
 from scipy import special
@@ -30,3 +30,23 @@ def binomial_mixture(chances: Floats, weights: Floats, receptors: int) -> Floats
         logs = ways + special.xlogy(n, p) + special.xlog1py(receptors - n, -p)
         total += weights[start : start + 256] @ np.exp(logs)
     return total / total.sum()
+
+
+def moving_occupancy(ligand: Floats, release_rates: Floats) -> Floats:
+    """Solve dp/dt = rate (ligand (1 - p) - p) exactly, from equilibrium with the first level.
+
+    `ligand` is c / K_D as [symbol, step], held within each step, and the rates are per symbol.
+    The result is p at the end of each step.
+    """
+    settled = occupancy(ligand, 1.0)
+    kept = np.exp(-release_rates[:, None] * (1 + ligand) / ligand.shape[1])
+    # Within a symbol, p is linear in its value at the symbol's start. So all symbols are solved
+    # at once from 0, and only their starting values are found one after the other.
+    gained, level = np.empty_like(ligand), np.zeros(len(ligand))
+    for step in range(ligand.shape[1]):
+        gained[:, step] = level = settled[:, step] + (level - settled[:, step]) * kept[:, step]
+    kept = np.cumprod(kept, axis=1)
+    starts = [float(settled[0, 0])]
+    for share, gain in zip(kept[:-1, -1].tolist(), level[:-1].tolist(), strict=True):
+        starts.append(starts[-1] * share + gain)
+    return np.clip(gained + kept * np.array(starts)[:, None], 0.0, 1.0)

@@ -1,24 +1,45 @@
-"""Builds a channel from a name or a file."""
+"""Builds a channel from a name, a file, data in memory or the user's code."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from chemrx._errors import InputError, suggest
 from chemrx._files import local_path
+from chemrx._link.channels import advice
 from chemrx._link.channels.base import ChannelModel
+from chemrx._link.channels.continuous.custom import Custom, is_custom, open_custom
+from chemrx._link.channels.continuous.diffusion import ContinuousDiffusion, continuous_diffusion
+from chemrx._link.channels.continuous.fitted import Fitted, fit_recording
+from chemrx._link.channels.continuous.pulse import Pulse, open_pulse
+from chemrx._link.channels.continuous.recording import Recording, open_recording
+from chemrx._link.channels.continuous.scenario import ContinuousScenario, continuous_scenario
+from chemrx._link.channels.continuous.schedule import ScheduledWaveform
 from chemrx._link.channels.diffusion import Diffusion
 from chemrx._link.channels.measured import open_measured
+from chemrx._link.channels.modelled import Modelled
 from chemrx._link.channels.scenario import Scenario
-from chemrx._link.channels.schedule import Scheduled
+from chemrx._link.channels.schedule import Changes, Scheduled
+from chemrx._link.channels.waveform import FEWEST_RELEASES, USUAL_K_MINUS, Waveform
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import resolve
+from chemrx._tables.sources import is_path
 
-NAMED: dict[str, ChannelModel] = {
+NAMED: dict[str, Modelled] = {
     "s1": Scenario("s1"),
     "s2": Scenario("s2", noise_cv=0.5),
     "s3": Scenario("s3", noise_cv=0.5, signal_cv=0.5),
     "diffusion": Diffusion("diffusion"),
 }
+_WAVEFORMS = (Recording, Pulse, Fitted, ContinuousScenario, ContinuousDiffusion, Custom)
+_TABLE_OPTIONS = ("column", "bit_column", "sheet", "idle", "polarity")
+_TRACE_OPTIONS = (
+    *("column", "time_column", "sheet", "idle", "polarity"),
+    *("symbol_time", "start", "rate", "time_unit"),
+)
+_log = logging.getLogger("chemrx")
 
 
 def is_named(source: object) -> bool:
@@ -29,30 +50,125 @@ def open_channel(
     source: Any,
     options: ChannelOptions | None = None,
     values: Mapping[str, float] | None = None,
-    changes: Mapping[int, Mapping[str, float]] | None = None,
+    changes: Changes | None = None,
 ) -> ChannelModel:
-    """Return the channel for a name, a file or another channel.
+    """Return the channel for a name, a file, data in memory, the user's code or another channel.
 
     `values` sets any of its parameters, and `changes` gives new values from a symbol onwards.
     """
-    given = resolve(ChannelOptions, options or {})
-    named = {key: given[key] for key in ("kd", "receptors", "memory") if given[key] is not None}
-    values = named | dict(values or {})
-    if isinstance(source, ChannelModel):
-        channel = source
-    elif is_named(source):
-        channel = NAMED[source.lower()]
-    else:
-        path = local_path(source, "a channel's name, a path or a Channel")
+    given, values = resolve(ChannelOptions, options or {}), dict(values or {})
+    channel, used = _open(source, given, values)
+    fresh = channel is not source
+    for key in ("kd", "receptors", "memory", "symbol_time"):
+        # A sampled channel refuses a memory that it cannot have.
+        takes = key in channel.parameters() or (
+            key == "memory" and not isinstance(channel, Waveform)
+        )
+        if given[key] is not None and takes and key not in used:
+            values.setdefault(key, given[key])
+            used.add(key)
+    advice.about_ignored(channel, given, used)
+    if is_named(source) and given["kd"] is not None:
+        advice.about_kd(NAMED[source.lower()], given["kd"])
+    if values.get("memory") == channel.memory:
+        del values["memory"]
+    channel = channel.with_values(values) if values else channel
+    if isinstance(channel, Waveform):
+        channel = _with_defaults(channel, values) if fresh else channel
+        if fresh or {"k_minus", "symbol_time"} & set(values):
+            advice.about_speed(channel)
+    if fresh and isinstance(channel, Waveform | Diffusion):
+        _log.info("%s", channel.describe())
+    return _scheduled(channel, changes) if changes else channel
+
+
+def _open(source: Any, given: Any, values: dict[str, float]) -> tuple[ChannelModel, set[str]]:
+    """Return the channel, and the options that went into it."""
+    if is_named(source) or isinstance(source, ChannelModel):
+        channel = NAMED[source.lower()] if isinstance(source, str) else source
+        return _converted(channel, given)
+    if is_custom(source):
+        return open_custom(source), {"continuous"}
+    if is_path(source) or not (hasattr(source, "__len__") or hasattr(source, "read")):
+        path = local_path(source, "a channel's name, a path, an array, a function or a Channel")
         if not path.suffix and not path.exists():
             raise InputError(
                 f"'{source}' is neither a channel nor a file. {suggest(path.name, NAMED)}"
             )
-        given |= {key: values.pop(key) for key in ("kd", "receptors") if key in values}
-        channel = open_measured(path, given)
-    if values.get("memory") == channel.memory:
-        del values["memory"]
-    channel = channel.with_values(values) if values else channel
-    if changes and isinstance(channel, Scheduled):
+    if given["symbol_time"] is None and (given["pulse"] or given["bits"] is not None):
+        given["symbol_time"] = values.pop("symbol_time", None)
+    if given["pulse"]:
+        if given["fit"] or given["bits"] is not None:
+            raise InputError(
+                "--pulse takes a single pulse, while --bits and --fit go with a recording of "
+                "many. Leave out one or the other."
+            )
+        return open_pulse(source, given), {"pulse", "continuous", *_TRACE_OPTIONS}
+    if given["bits"] is None and given["symbol_time"] is not None:
+        given["bits"] = given["bit_column"]
+        given["bit_column"] = None
+    if given["bits"] is not None:
+        channel, used = _converted(open_recording(source, given), given)
+        return channel, used | {"bits", "period", *_TRACE_OPTIONS}
+    if given["fit"] or given["symbol_time"] is not None:
+        raise InputError(
+            f"{'--fit' if given['fit'] else '--symbol-time'} goes with a raw trace. Add --bits "
+            "with the bits that were sent, or --pulse if it holds a single pulse. A table with "
+            "one level for each symbol takes none of these."
+        )
+    given |= {key: values.pop(key) for key in ("kd", "receptors") if key in values}
+    return open_measured(source, given), {"kd", "receptors", *_TABLE_OPTIONS}
+
+
+def _converted(channel: ChannelModel, given: Any) -> tuple[ChannelModel, set[str]]:
+    if given["continuous"] and isinstance(channel, Scheduled):
+        raise InputError("Give continuous=True together with the changes, and not after them.")
+    if given["continuous"] and isinstance(channel, Scenario):
+        channel = continuous_scenario(channel)
+    elif given["continuous"] and isinstance(channel, Diffusion):
+        channel = continuous_diffusion(channel)
+    elif given["fit"] and isinstance(channel, Recording):
+        channel = fit_recording(channel)
+    fulfilled = {"continuous": isinstance(channel, Waveform), "fit": isinstance(channel, Fitted)}
+    return channel, {key for key, done in fulfilled.items() if done}
+
+
+def _with_defaults(channel: Waveform, values: Mapping[str, float]) -> Waveform:
+    """Choose the receptors' speed and the time grid, where the user has not."""
+    usual = "k_minus" not in values and channel.k_minus == USUAL_K_MINUS
+    measured = isinstance(channel, Recording | Fitted)
+    if usual and not measured and channel.k_minus * channel.symbol_time < FEWEST_RELEASES:
+        channel = channel.with_values({"k_minus": USUAL_K_MINUS / channel.symbol_time})
+        _log.info(
+            "The usual receptors, with k_minus %g per second, are too slow for a symbol of %g s. "
+            "These are faster, with the same K_D.",
+            *(USUAL_K_MINUS, channel.symbol_time),
+        )
+    return channel if "steps" in values else channel.with_enough_steps()
+
+
+def _scheduled(channel: ChannelModel, changes: Changes) -> ChannelModel:
+    if isinstance(channel, Scheduled | ScheduledWaveform):
         raise InputError("This channel has a schedule already. Give all its changes at once.")
-    return Scheduled(channel, changes) if changes else channel
+    if isinstance(channel, Waveform):
+        return ScheduledWaveform.of(channel, changes)
+    return Scheduled(channel, changes)
+
+
+def restore(settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> ChannelModel:
+    """Rebuild a channel from its `settings` and what it `stored`. It draws exactly the same."""
+    plain = {key: value for key, value in settings.items() if key != "changes"}
+    kinds = {waveform.kind: waveform for waveform in _WAVEFORMS}
+    channel: ChannelModel
+    if plain.get("kind") in kinds:
+        channel = kinds[plain["kind"]].restore(plain, arrays)
+    elif is_named(plain["name"]) and "sha256" not in plain and "kind" not in plain:
+        values = {key: value for key, value in plain.items() if key not in ("name", "kd")}
+        channel = NAMED[plain["name"]].with_values(values)
+    else:
+        raise InputError(
+            f"This result does not hold the data of its channel, {plain['name']}. "
+            "Run it again with this release of chemrx."
+        )
+    changes = {int(start): values for start, values in settings.get("changes", {}).items()}
+    return _scheduled(channel, changes) if changes else channel

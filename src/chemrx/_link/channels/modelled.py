@@ -13,6 +13,7 @@ import numpy as np
 
 from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError, number, whole
+from chemrx._link.channels import snr
 from chemrx._link.channels.base import ChannelModel, histories
 from chemrx._link.channels.binding import binomial_mixture, occupancy
 from chemrx._options.channel import MAX_MEMORY, MAX_RECEPTORS, USUAL_RECEPTORS
@@ -24,6 +25,9 @@ _POSITIVE = ("k_plus", "k_minus", "distance", "diffusion", "symbol_time")
 class Modelled(ChannelModel):
     """Signal plus log-normal noise, read by identical receptors. `cv` is sd / mean."""
 
+    # The parameter that scales the signal, and so sets the signal-to-noise ratio.
+    strength = "signal"
+
     name: str
     receptors: int = USUAL_RECEPTORS
     noise: float = 1.5e19
@@ -33,7 +37,7 @@ class Modelled(ChannelModel):
     k_minus: float = 20.0
 
     def __post_init__(self) -> None:
-        for key in self.parameters():
+        for key in (key for key in self.parameters() if key != "snr_db"):
             value = getattr(self, key)
             if key == "receptors":
                 value = whole(key, value, 1, MAX_RECEPTORS)
@@ -49,14 +53,23 @@ class Modelled(ChannelModel):
     def kd(self) -> float:
         return self.k_minus / self.k_plus
 
+    @property
+    def snr_db(self) -> float:
+        return snr.decibels(float(self.mean_signal()[0, 1]), self.noise)
+
     @abstractmethod
     def mean_signal(self) -> Floats:
         """Return the mean signal concentration as [history, bit]."""
 
     def parameters(self) -> tuple[str, ...]:
-        return (*(field.name for field in fields(self) if field.name != "name"), "kd")
+        return (*(field.name for field in fields(self) if field.name != "name"), "kd", "snr_db")
 
     def with_values(self, values: Mapping[str, float]) -> Self:
+        if "snr_db" in values:
+            rest = self.with_values({k: v for k, v in values.items() if k != "snr_db"})
+            signal = float(rest.mean_signal()[0, 1])
+            factor = snr.factor(self.name, values, self.strength, signal, rest.noise)
+            return rest.with_values({self.strength: getattr(rest, self.strength) * factor})
         if "kd" not in values:
             return super().with_values(values)
         if "k_minus" in values:

@@ -11,13 +11,15 @@ from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError, whole
 from chemrx._link.channels.base import ChannelModel
 
+Changes = Mapping[int, Mapping[str, float]]
+
 
 @dataclass(eq=False)
 class Scheduled(ChannelModel):
     """Each change holds from its symbol, counted from 0, until another one replaces it."""
 
     base: ChannelModel
-    changes: Mapping[int, Mapping[str, float]]
+    changes: Changes
 
     def __post_init__(self) -> None:
         self.name, self.receptors, self.memory = (
@@ -65,3 +67,16 @@ class Scheduled(ChannelModel):
     def settings(self) -> dict[str, Any]:
         changes = {str(start): values for start, values in sorted(self.changes.items())}
         return self.base.settings() | {"changes": changes}
+
+    def stored(self) -> dict[str, np.ndarray]:
+        return self.base.stored()
+
+    def reading(self) -> dict[str, Any]:
+        return self.base.reading()
+
+    def describe(self) -> str:
+        lines = [
+            f"From symbol {start}: {', '.join(f'{k} {v:g}' for k, v in values.items())}."
+            for start, values in sorted(self.changes.items())
+        ]
+        return "\n".join([self.base.describe(), *lines])

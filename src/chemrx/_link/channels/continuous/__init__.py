@@ -1,0 +1,1 @@
+"""Channels in continuous time, one kind a file. Each is a `Waveform`."""

@@ -1,0 +1,208 @@
+"""A channel that the user writes, as a Python function or a small class."""
+
+import contextlib
+import dataclasses
+import hashlib
+import inspect
+import numbers
+import sys
+import sysconfig
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from chemrx._arrays import Floats, Ints
+from chemrx._errors import ChemrxError, InputError
+from chemrx._link.channels.waveform import MARGIN, Origin, Waveform, held_doses
+
+# What a user's object may state as attributes, instead of as options.
+_ATTRIBUTES = ("symbol_time", "kd", "k_minus", "receptors")
+_PROBE_BITS = 600
+
+
+@dataclass(frozen=True)
+class _Portable:
+    """Carries the user's code to other processes and machines, which may not have its file."""
+
+    source: Any
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        import cloudpickle
+
+        module = sys.modules.get(getattr(self.source, "__module__", ""))
+        file = getattr(module, "__file__", None) or ""
+        installed = file.startswith((sysconfig.get_path("purelib"), sysconfig.get_path("stdlib")))
+        by_value = module is not None and bool(file) and not installed
+        if by_value:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return _arrived, (cloudpickle.dumps(self.source),)
+        except Exception as error:
+            raise InputError(
+                f"Your channel cannot be sent to a worker process: {error}. Keep open files and "
+                "the like out of it, or use workers=1."
+            ) from error
+        finally:
+            if by_value:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _arrived(packed: bytes) -> _Portable:
+    import cloudpickle
+
+    return _Portable(cloudpickle.loads(packed))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Custom(Waveform):
+    """The fields of a user's dataclass are parameters too, so they can be swept and changed."""
+
+    kind = "custom"
+    settable = ("symbol_time",)
+
+    code: _Portable
+    sha256: str
+
+    def doses(self, bits: Ints, rng: np.random.Generator, edges: Floats) -> Floats:
+        levels = _levels(self.code.source, self.name, bits, rng)
+        # The user's code is asked only about the bits sent, so its end levels hold beyond them.
+        margin = MARGIN * levels.shape[1]
+        padded = np.pad(levels.ravel(), margin, "edge").reshape(-1, levels.shape[1])
+        return held_doses(padded / self.kd, edges)
+
+    def _own(self) -> dict[str, float]:
+        source = self.code.source
+        names = [f.name for f in dataclasses.fields(source) if f.init] if _is_record(source) else []
+        values = {name: getattr(source, name) for name in names}
+        return {name: value for name, value in values.items() if isinstance(value, int | float)}
+
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*super().parameters(), *self._own())))
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        own, shared = self._own(), super().parameters()
+        changed = super().with_values(
+            {k: v for k, v in values.items() if k in shared or k not in own}
+        )
+        if not (given := {key: value for key, value in values.items() if key in own}):
+            return changed
+        for key, value in given.items():  # a sweep gives floats, and a count must stay a count
+            given[key] = int(value) if isinstance(own[key], int) and value == int(value) else value
+        source = dataclasses.replace(self.code.source, **given)
+        return dataclasses.replace(
+            changed, code=_Portable(source), sha256=_fingerprint(source, self.name)
+        )
+
+    def settings(self) -> dict[str, Any]:
+        return self._own() | super().settings()
+
+    def describe(self) -> str:
+        return (
+            f"Your channel {self.name}: a symbol lasts {self.symbol_time:g} s (symbol_time).\n"
+            f"{super().describe()}"
+        )
+
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+        raise InputError(
+            f"This result came from your own channel, {settings['name']}, and a result never "
+            "stores code. So its symbols cannot be run again."
+        )
+
+
+def _is_record(source: Any) -> bool:
+    return dataclasses.is_dataclass(source) and not isinstance(source, type)
+
+
+def is_custom(source: object) -> bool:
+    return callable(source) or callable(getattr(type(source), "concentration", None))
+
+
+def open_custom(source: Any) -> Custom:
+    if isinstance(source, type):
+        try:
+            source = source()
+        except TypeError as error:
+            raise InputError(f"Give an object of {source.__name__}, not the class.") from error
+    name = getattr(source, "name", None) or getattr(source, "__name__", type(source).__name__)
+    mean = float(_probe(source, str(name)).mean())
+    if mean <= 0:
+        raise InputError(f"Your channel {name} gives only zeros. Return the ligand's level.")
+    stated = {key: getattr(source, key) for key in _ATTRIBUTES if getattr(source, key, None)}
+    return Custom(
+        **({"symbol_time": 1.0, "kd": mean} | stated),
+        name=str(name),
+        origin=Origin((), {"mean_level": mean}),
+        code=_Portable(source),
+        sha256=_fingerprint(source, str(name)),
+    )
+
+
+def _levels(source: Any, name: str, bits: Ints, rng: np.random.Generator) -> Floats:
+    """Call the user's code, and return its levels as [symbol, cell]."""
+    function = getattr(source, "concentration", source)
+    try:
+        inspect.signature(function).bind(bits, rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"Your channel {name} must take two arguments: the bits, and a NumPy generator."
+        ) from None
+    try:
+        returned = function(bits.copy(), rng)
+    except ChemrxError:
+        raise
+    except Exception as error:
+        raise InputError(f"Your channel {name} raised {type(error).__name__}: {error}") from error
+    try:
+        levels = np.asarray(returned, float)
+    except (TypeError, ValueError):
+        levels = np.empty(0)
+    by_symbol = levels.ndim == 2 and len(levels) == len(bits)
+    if not levels.size or not (by_symbol or (levels.ndim == 1 and levels.size % len(bits) == 0)):
+        raise InputError(
+            f"Your channel {name} returned shape {levels.shape} for {len(bits)} bits. Return "
+            "equally many levels for each symbol, flat or as [symbol, sample]."
+        )
+    if not np.all(np.isfinite(levels)) or levels.min() < 0:
+        raise InputError(
+            f"Your channel {name} returned a level that is negative or not finite. "
+            "Clip noisy levels with np.maximum(levels, 0)."
+        )
+    return levels.reshape(len(bits), -1)
+
+
+def _probe(source: Any, name: str) -> Floats:
+    bits = np.random.default_rng(0).permutation(np.arange(_PROBE_BITS) % 2)
+    first, second = (_levels(source, name, bits, np.random.default_rng(1)) for _ in range(2))
+    if not np.array_equal(first, second):
+        raise InputError(
+            f"Your channel {name} gave two waveforms for one seed. Draw all its random numbers "
+            "from the generator that it is given, and keep no state between calls."
+        )
+    return first
+
+
+def _fingerprint(source: Any, name: str) -> str:
+    """Identify a channel by what it returns, by its code, and by the numbers that it holds.
+
+    The last two catch a difference that would show only late in a long run.
+    """
+    digest = hashlib.sha256(_probe(source, name).astype(np.float32).tobytes())
+    inner = getattr(source, "func", source)  # of a functools.partial
+    method = (
+        inner
+        if inspect.isroutine(inner)
+        else getattr(inner, "concentration", None) or inner.__call__
+    )
+    held = {**getattr(source, "__dict__", {}), **getattr(source, "keywords", {})}
+    with contextlib.suppress(TypeError, ValueError, AttributeError):
+        seen = inspect.getclosurevars(method)
+        held |= {**seen.globals, **seen.nonlocals}
+        held |= {k: p.default for k, p in inspect.signature(method).parameters.items()}
+        held |= {str(n): value for n, value in enumerate(method.__code__.co_consts)}
+    for key, value in sorted(held.items()):
+        if isinstance(value, numbers.Real | np.ndarray):
+            digest.update(key.encode() + np.asarray(value).tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,178 @@
+"""A sensor's trace with the bits that were sent, played back as it was recorded."""
+
+import functools
+import hashlib
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from chemrx._arrays import Floats, Ints
+from chemrx._errors import InputError
+from chemrx._link.channels.waveform import Origin, Waveform
+from chemrx._link.fitting import clock, levels, sent_bits
+from chemrx._link.fitting.alignment import Alignment, Known, Misfit, align
+from chemrx._link.fitting.curve import Curve
+from chemrx._link.fitting.search import overhang
+from chemrx._options.channel import ChannelOptions
+from chemrx._tables.traces import read_trace
+
+_log = logging.getLogger("chemrx")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording(Waveform):
+    """`times` and `start` are in seconds on the file's clock, and `levels` are 0 or more."""
+
+    kind = "recording"
+
+    times: Floats
+    levels: Floats
+    bits: Ints
+    start: float
+    sha256: str
+
+    @functools.cached_property
+    def curve(self) -> Curve:
+        """The level against the time in symbols from the start."""
+        return Curve((self.times - self.start) / self.symbol_time, self.levels)
+
+    @property
+    def start_seconds(self) -> float:
+        return self.start
+
+    @property
+    def fixed_bits(self) -> Ints:
+        return self.bits
+
+    def recorded(self) -> tuple[Floats, Floats]:
+        return self.times, self.levels
+
+    def doses(self, bits: Ints, rng: np.random.Generator, edges: Floats) -> Floats:
+        if not np.array_equal(bits, self.bits[: len(bits)]):
+            raise InputError(
+                f"{self.name} is a recording, so it carries only the bits that were sent. "
+                "Add --fit for a channel like it that carries any bits."
+            )
+        return np.diff(self.curve.integral(edges)) / self.kd
+
+
+def digest(*arrays: np.ndarray) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+
+def open_recording(source: Any, options: ChannelOptions) -> Recording:
+    given: dict[str, Any] = dict(options)
+    trace = read_trace(source, **{k: given[k] for k in ("column", "time_column", "sheet", "bits")})
+    nominal = given["symbol_time"] or given["period"]
+    if nominal is None:
+        raise InputError(
+            f"Give --symbol-time: the seconds from one symbol of {trace.name} to the next. "
+            "The nominal value will do."
+        )
+    file_clock = clock.of(trace, given["rate"], given["time_unit"])
+    bits, bits_note = sent_bits.read(source, trace, file_clock, nominal, given)
+    sign = {None: None, "rise": 1, "fall": -1}[given["polarity"]]
+    known = Known(
+        nominal, file_clock.units, file_clock.counts_samples, given["start"], given["period"], sign
+    )
+    try:
+        found = align(trace.name, file_clock.times, trace.levels, bits, known)
+    except Misfit as misfit:
+        remedy = file_clock.remedy(misfit.period, nominal)
+        raise InputError(f"{misfit} {remedy}\n{trace.account.describe()}") from None
+    timing, times = found.timing, file_clock.times * found.unit
+    bits, arrival = _covered(trace.name, bits, times, timing.start, timing.period)
+    _check_parts(trace.name, found, given["start"] is not None and given["period"] is not None)
+    start = arrival if given["start"] is None else given["start"] + arrival - timing.start
+    raw = Curve((times - start) / timing.period, trace.levels)
+    _warn_of_gaps(trace.name, raw, len(bits))
+    ligand = levels.as_ligand(trace.name, raw, len(bits), timing.sign, given["idle"])
+    facts = {
+        "bits": len(bits),
+        "polarity": "rise" if timing.sign > 0 else "fall",
+        "idle": ligand.idle,
+        "seconds_per_unit": found.unit,
+        "arrival_seconds": arrival,
+        "correlation": found.agreement.correlation,
+        "mean_level": ligand.mean,
+        "table": trace.account.as_json(),
+    }
+    lines = (
+        trace.account.describe(),
+        f"Bits: {len(bits):,}, {bits.mean():.0%} of them ones{bits_note}. Their correlation with "
+        f"the trace is {found.agreement.correlation:.2f}.",
+        file_clock.describe(found.unit),
+        f"Symbol: {timing.period:.6g} s, "
+        + ("as given" if given["period"] else f"fitted near {nominal:g} s")
+        + " (--period).",
+        f"Start: {start:.{_digits(start, timing.period)}g} s, "
+        + ("fitted" if given["start"] is None else f"as given; the fit says {arrival:.6g} s")
+        + " (--start).",
+        f"Polarity: the level {facts['polarity']}s for a 1 (--polarity).",
+        ligand.note,
+    )
+    return Recording(
+        name=trace.name,
+        symbol_time=timing.period,
+        kd=ligand.mean,
+        origin=Origin(lines, facts),
+        times=times,
+        levels=ligand.levels,
+        bits=bits,
+        start=start,
+        sha256=digest(file_clock.times, trace.levels, bits, np.array([ligand.idle, timing.sign])),
+    )
+
+
+def _digits(start: float, period: float) -> int:
+    """Return the significant digits that give a start to a hundredth of a symbol."""
+    return 3 + int(np.log10(max(abs(start) / period, 1))) + 1
+
+
+def _covered(
+    name: str, bits: Ints, times: Floats, start: float, period: float
+) -> tuple[Ints, float]:
+    """Return the bits whose symbols were recorded, and the start of the first."""
+    middles = start + (np.arange(len(bits)) + 0.5) * period
+    # A brief pulse is found up to half a symbol early, so the first symbol gets more leeway.
+    inside = np.flatnonzero((middles + period / 2 > times[0]) & (middles < times[-1]))
+    early, late = int(inside[0]), len(bits) - 1 - int(inside[-1])
+    if early + late > overhang(len(bits)):
+        raise InputError(
+            f"{name} holds only bits {early} to {inside[-1]} of the {len(bits):,}, counted "
+            "from 0. Give only those."
+        )
+    for count, where, end in ((early, "first", "begins"), (late, "last", "ends")):
+        if count:
+            _log.warning(
+                "%s %s during the transmission, so the %s %s left out.",
+                *(name, end, where, "bit is" if count == 1 else f"{count} bits are"),
+            )
+    return bits[inside], start + early * period
+
+
+def _check_parts(name: str, found: Alignment, insisted: bool) -> None:
+    if found.free_sign != found.timing.sign:
+        _log.warning("%s fits the bits better with the other --polarity.", name)
+    if not found.agreement.weak:
+        return
+    first, last = found.agreement.weak
+    problem = f"{name} follows the bits only in part, and not between bits {first} and {last}."
+    cause = "A bit may be missing or wrong there, or the clock may have slipped."
+    if found.agreement.broken and not insisted:
+        raise InputError(
+            f"{problem} {cause} Give only the bits that match, or insist with --start and --period."
+        )
+    _log.warning("%s %s Those symbols raise the BER.", problem, cause)
+
+
+def _warn_of_gaps(name: str, curve: Curve, symbols: int) -> None:
+    lost = np.flatnonzero(curve.gap_at(np.arange(symbols) + 0.5) > max(1, 2 * curve.step))
+    if len(lost):
+        _log.warning(
+            "%s has gaps longer than a symbol. A straight line bridges them, which may cause "
+            "errors in %d symbols, the first being number %d.",
+            *(name, len(lost), lost[0]),
+        )

@@ -1,0 +1,152 @@
+"""Judges whether bits belong to a trace, once both are aligned as well as they can be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from chemrx._arrays import Floats, Ints
+from chemrx._link.fitting.curve import Curve, correlation
+from chemrx._link.fitting.timing import Timing
+
+# The accepted chance that unrelated bits fit as well, at any of the timings tried.
+_FALSE_ALARM = 1e-3
+_REACH = 3  # symbols on either side that the equaliser sees
+_SHORT_WORD = 32
+_BLOCK = 24
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """`correlation` is between the bits and the level less the best share of the previous one.
+
+    `weak` is the first and last symbol of a part that follows the bits far less than the rest.
+    `broken` says that this part is large, and does not follow them at all.
+    """
+
+    belongs: bool
+    correlation: float
+    weak: tuple[int, int] | None
+    broken: bool
+
+
+def judge(curve: Curve, bits: Ints, timing: Timing, timings_tried: float) -> Agreement:
+    instants = timing.decisive + np.arange(len(bits)) * timing.period
+    gaps = curve.gap_at(instants - timing.period / 8)
+    seen = np.flatnonzero((gaps > 0) & (gaps < 2 * timing.period))
+    if len(seen) < 4 or np.ptp(bits[seen]) == 0:
+        return Agreement(False, 0.0, None, False)
+    readings = (_read(curve, bits, timing, seen, shift) for shift in (-0.25, 0, 0.25))
+    fit, detector, taps = max(readings, key=lambda reading: reading[0])
+    word = _word_length(bits)
+    if word is None:
+        chance = _chance(bits, taps, seen, _own_pattern(bits))
+    else:
+        chance = _chance_of_word(bits, taps, seen, word, fit, timings_tried)
+    belongs = fit > 0.15 and chance * timings_tried < _FALSE_ALARM
+    return Agreement(bool(belongs), fit, *_weak_part(bits, detector, seen))
+
+
+def _read(
+    curve: Curve, bits: Ints, timing: Timing, seen: Ints, shift: float
+) -> tuple[float, Floats, Floats]:
+    """Return the best simple detector's correlation and output, and an equaliser's inputs.
+
+    Those are each symbol's level, its rise, and the rises of its neighbours, nearest first.
+    """
+    symbols = np.arange(-_REACH - 1, len(bits) + _REACH) + shift
+    levels = timing.sign * curve.around(
+        timing.decisive + symbols * timing.period, timing.period / 2
+    )
+    rises, place = np.diff(levels), np.arange(len(bits)) + _REACH
+    lags = sorted(range(-_REACH, _REACH + 1), key=abs)
+    taps = np.column_stack([levels[place + 1], *(rises[place + lag] for lag in lags)])
+    taps = np.clip(taps, *np.quantile(taps[seen], [0.01, 0.99], axis=0))
+    detectors = [(1 - share) * taps[:, 0] + share * taps[:, 1] for share in np.linspace(0, 1, 11)]
+    fits = [correlation(bits[seen], output[seen]) for output in detectors]
+    return max(fits), detectors[int(np.argmax(fits))], taps
+
+
+def _chance(bits: Ints, taps: Floats, rows: Ints, known: Floats) -> float:
+    """Return the F-test's chance that a linear equaliser adds this much to what is `known`."""
+    taps = taps[rows, : max(2, len(rows) // 10)]
+    taps = (taps - taps.mean(axis=0)) / np.maximum(taps.std(axis=0), 1e-300)
+    before = _unexplained(bits[rows], known[rows])
+    after = _unexplained(bits[rows], np.column_stack([known[rows], taps]))
+    freedom = len(rows) - known.shape[1] - taps.shape[1]
+    if freedom < 1 or before < 1e-9:
+        return 1.0
+    return float(special.betainc(freedom / 2, taps.shape[1] / 2, min(after / before, 1.0)))
+
+
+def _unexplained(values: NDArray[np.number], design: Floats) -> float:
+    weights = np.linalg.lstsq(design.T @ design, design.T @ values)[0]
+    return float(np.sum((values - design @ weights) ** 2))
+
+
+def _own_pattern(bits: Ints) -> Floats:
+    """Return what predicts each bit without the trace: earlier bits, and its place in a cycle.
+
+    Two messages in one line code or alphabet correlate, which must not pass for a match.
+    """
+    symbols = np.arange(len(bits))
+
+    def cycle_means(length: int) -> Floats:
+        places = symbols % length
+        return (np.bincount(places, bits) / np.bincount(places))[places]
+
+    def information_criterion(length: int) -> float:
+        left = np.mean((bits - cycle_means(length)) ** 2)
+        return float(len(bits) * np.log(left + 1e-12) + length * np.log(len(bits)))
+
+    cycle = min(range(1, max(2, min(17, len(bits) // 8))), key=information_criterion)
+    earlier = [np.pad(bits, (lag, 0))[:-lag] for lag in range(1, min(9, len(bits) // 16))]
+    return np.column_stack([cycle_means(cycle), *earlier]).astype(float)
+
+
+def _word_length(bits: Ints) -> int | None:
+    """Return the length of the word that the bits repeat, if they do."""
+    text = bits.astype(np.uint8).tobytes()
+    length = text.find(text[: (len(text) + 1) // 2], 1)
+    repeats = length > 0 and text[length:] == text[:-length] and len(text) - length >= 6
+    return length if repeats else None
+
+
+def _chance_of_word(
+    bits: Ints, taps: Floats, seen: Ints, word: int, fit: float, timings_tried: float
+) -> float:
+    """Repeating a word averages the noise away, but adds no evidence that it is the right one."""
+    places = seen % word
+    counts = np.bincount(places, minlength=word)
+    sums = np.column_stack([np.bincount(places, tap, word) for tap in taps[seen].T])
+    folded, rows = sums / np.maximum(counts, 1)[:, None], np.flatnonzero(counts)
+    chance = _chance(bits, taps, seen, np.ones((len(bits), 1)))
+    if word >= _SHORT_WORD:
+        # Only the word's own shifts were tried on the folded trace.
+        single = _chance(bits[:word], folded, rows, np.ones((word, 1)))
+        return max(chance, single * min(1.0, 2 * word / timings_tried))
+    design = np.column_stack([np.ones(word), folded[:, : max(2, word // 4)]])[rows]
+    left = _unexplained(bits[rows], design) / max(len(rows) * float(np.var(bits[rows])), 1e-9)
+    # Noise spreads both bits' levels. Where one bit's alone spread widely, they hide other data.
+    spreads = sorted(float(taps[seen, 0][bits[seen] == bit].std()) for bit in (0, 1))
+    noise_only = fit > 0.85 or (fit > 0.6 and spreads[1] < 2.5 * spreads[0])
+    return chance if noise_only and left < 0.3 else 1.0
+
+
+def _weak_part(bits: Ints, detector: Floats, seen: Ints) -> tuple[tuple[int, int] | None, bool]:
+    count = min(len(seen) // _BLOCK, 40)
+    blocks = [b for b in np.array_split(seen, max(count, 1)) if 2 < bits[b].sum() < len(b) - 2]
+    if len(blocks) < 2:
+        return None, False
+    fits = np.array([correlation(bits[block], detector[block]) for block in blocks])
+    good = float(np.quantile(fits, 0.85))
+    # Fisher's transform gives a correlation the standard error 1 / sqrt(n).
+    shortfall = np.arctanh(min(good, 0.999)) - np.arctanh(np.clip(fits, -0.999, 0.999))
+    weak = np.flatnonzero((fits < 0.55 * good) & (shortfall * np.sqrt(len(blocks[0])) > 4.5))
+    if not len(weak):
+        return None, False
+    rows = np.concatenate([blocks[n] for n in weak])
+    unrelated = _chance(bits, detector[:, None], rows, _own_pattern(bits)) > _FALSE_ALARM
+    broken = len(rows) > 0.2 * len(seen) and (unrelated or fits[weak].mean() < 0.15)
+    return (int(rows[0]), int(rows[-1])), bool(broken)

@@ -1,0 +1,60 @@
+"""A sampled signal as a function of time."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chemrx._arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Straight lines between the samples. Beyond either end, the end's level holds."""
+
+    times: Floats
+    levels: Floats
+
+    @property
+    def span(self) -> float:
+        return float(self.times[-1] - self.times[0])
+
+    @functools.cached_property
+    def step(self) -> float:
+        """The usual time between two samples."""
+        steps = np.diff(self.times)
+        return float(np.median(steps[steps > 0]))
+
+    @functools.cached_property
+    def _areas(self) -> Floats:
+        pieces = np.diff(self.times) * (self.levels[1:] + self.levels[:-1]) / 2
+        return np.concatenate([[0.0], np.cumsum(pieces)])
+
+    def integral(self, until: Floats) -> Floats:
+        """Return the exact area under the curve from its first sample to each time."""
+        inside = np.clip(until, self.times[0], self.times[-1])
+        before = np.searchsorted(self.times, inside, side="right") - 1
+        level = np.interp(inside, self.times, self.levels)
+        last_piece = (inside - self.times[before]) * (self.levels[before] + level) / 2
+        return self._areas[before] + last_piece + (until - inside) * level
+
+    def means(self, edges: Floats) -> Floats:
+        """Return the mean level between each two neighbouring edges."""
+        return np.diff(self.integral(edges)) / np.diff(edges)
+
+    def around(self, centres: Floats, width: float) -> Floats:
+        """Return the mean level in a window of this width about each centre."""
+        return (self.integral(centres + width / 2) - self.integral(centres - width / 2)) / width
+
+    def gap_at(self, times: Floats) -> Floats:
+        """Return the distance between the samples on either side of each time, 0 outside."""
+        steps = np.concatenate([[0.0], np.diff(self.times), [0.0]])
+        return steps[np.searchsorted(self.times, times)]
+
+
+def correlation(first: NDArray[np.number], second: NDArray[np.number]) -> float:
+    """Return Pearson's correlation, or 0 if either side is constant."""
+    one, other = first - first.mean(), second - second.mean()
+    scale = float(np.sqrt((one @ one) * (other @ other)))
+    return float(one @ other) / scale if scale > 0 else 0.0

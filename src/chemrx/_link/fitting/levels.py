@@ -1,0 +1,73 @@
+"""Turns a sensor's reading into a ligand level, which rises for a 1 and is never negative."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from chemrx._arrays import Floats
+from chemrx._errors import InputError
+from chemrx._link.fitting.curve import Curve
+
+_log = logging.getLogger("chemrx")
+
+
+@dataclass(frozen=True, eq=False)
+class Ligand:
+    """`mean` is the mean level during the transmission, and `note` explains `idle`."""
+
+    levels: Floats
+    idle: float
+    mean: float
+    note: str
+
+
+def as_ligand(name: str, raw: Curve, symbols: int, sign: int, idle: float | None) -> Ligand:
+    """`raw` has its time in symbols from the start. `sign` is -1 if a 1 lowers the reading."""
+    during = sign * raw.means(np.arange(4 * symbols + 1) / 4)
+    low, high = (float(level) for level in np.quantile(during, [0.02, 0.98]))
+    why = "as given"
+    if idle is None:
+        # Readings that are negative only by their noise need no shift.
+        shifted = low < (0 if sign < 0 else -0.25 * (high - low))
+        idle, why = (sign * low, "where the trace rests") if shifted else (0.0, "")
+    levels = sign * (raw.levels - idle)
+    ligand = Curve(raw.times, np.maximum(levels, 0.0))
+    mean = float(ligand.means(np.array([0.0, symbols]))[0])
+    floor = low - sign * idle
+    if high <= sign * idle or mean <= 0:
+        raise InputError(
+            f"--idle {idle:g} leaves nothing of {name}, which rests near {sign * low:.4g}. "
+            "Give about that, or leave it out."
+        )
+    if floor > 2 * (high - low):
+        _log.warning(
+            "The signal in %s is only %.2g%% of the level beneath it, which receptors can hardly "
+            "resolve. If that level is the sensor's offset, subtract it with --idle %.6g.",
+            *(name, 100 * (high - low) / floor, sign * low),
+        )
+    _warn_if_inverted(name, raw, sign, low, high)
+    if sign < 0:
+        note = f"Idle level: {idle:.6g}, {why or 'by default'}; the ligand is the drop below it"
+    else:
+        note = (
+            f"Idle level: {idle:.6g} is subtracted, {why}"
+            if why
+            else "Idle level: none is subtracted"
+        )
+    clipped = np.count_nonzero(levels < 0)
+    note += " (--idle)." + (f" {clipped:,} samples beyond it count as 0." if clipped else "")
+    return Ligand(ligand.levels, idle, mean, note)
+
+
+def _warn_if_inverted(name: str, raw: Curve, sign: int, low: float, high: float) -> None:
+    """Inverted bits fit as well as a falling sensor. Only the rest before the start tells."""
+    if raw.times[0] > -4 or sign > 0:
+        return
+    before = sign * float(raw.means(np.array([max(raw.times[0], -20.0), -1.0]))[0])
+    if before > low + 0.8 * (high - low):
+        _log.warning(
+            "Before the transmission, %s rests at the level of a 1, so the bits may be inverted. "
+            "If a 0 stands for a release, swap the zeros and ones.",
+            name,
+        )

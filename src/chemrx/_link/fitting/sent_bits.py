@@ -1,0 +1,74 @@
+"""Gets one bit a symbol, also where a logger noted the transmitter's state with every sample."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from chemrx._arrays import Floats, Ints
+from chemrx._errors import InputError
+from chemrx._link.fitting.clock import Clock
+from chemrx._link.fitting.search import PERIOD_RANGE
+from chemrx._tables.bits import read_bits
+from chemrx._tables.traces import RawTrace
+
+# More zeros than this before the first 1, or after the last, are a pause and not data.
+_LONGEST_SILENCE = 8
+
+
+def read(
+    source: Any, trace: RawTrace, clock: Clock, nominal: float, options: Mapping[str, Any]
+) -> tuple[Ints, str]:
+    """Return the bits, and a remark on them that continues a sentence."""
+    bits = read_bits(options["bits"], beside=source, sheet=options["sheet"])
+    beside = trace.bits_beside
+    if beside is not None and np.isfinite(beside).mean() > 0.9:
+        times, states = clock.times[np.isfinite(beside)], beside[np.isfinite(beside)]
+    elif len(bits) == len(trace.levels):
+        times, states = clock.times, bits.astype(float)
+    elif 0 < len(bits) - trace.positions[-1] <= 1 + 0.01 * len(bits):
+        times, states = clock.times, bits[trace.positions].astype(float)
+    else:
+        return bits, ""
+    onsets = times[np.diff(states, prepend=0) > 0]
+    step = float(np.median(np.diff(times)))
+    # With one sample a symbol, each 101 puts two onsets only two samples apart.
+    if len(onsets) < 2 or np.diff(onsets).min() < 2.5 * step:
+        return bits, ""
+    guesses = [nominal / unit for unit in clock.units]
+    shortest = float(np.diff(onsets).min())
+    for guess in guesses:
+        if shortest < 12 * guess and (period := _period(onsets, guess, step)):
+            return _by_symbol(times, states, onsets, period), ", taken from a value at each sample"
+    raise InputError(
+        f"There is a bit for each sample of {trace.name}, but they do not change in steps of "
+        f"{nominal:g} s. Check --symbol-time and --rate, or give one bit a symbol."
+    )
+
+
+def _period(onsets: Floats, guess: float, step: float) -> float | None:
+    """Return the period near the guess of which all the onsets' distances are multiples."""
+    distances = np.diff(onsets)
+    periods = guess * (1 + np.linspace(-PERIOD_RANGE, PERIOD_RANGE, 97))
+    rough = max(periods, key=lambda period: np.cos(2 * np.pi * distances[:2000] / period).sum())
+    counts = np.round(distances / rough)
+    if counts.min() < 1 or rough < 1.5 * step:
+        return None
+    period = float(distances.sum() / counts.sum())
+    off = np.abs(distances - counts * period) > 0.15 * period + step
+    return period if off.mean() < 0.1 else None
+
+
+def _by_symbol(times: Floats, states: Floats, onsets: Floats, period: float) -> Ints:
+    """A symbol is a 1 if it begins with an onset, or if the state is on through most of it."""
+    numbers = np.concatenate([[0], np.cumsum(np.round(np.diff(onsets) / period))]).astype(np.int64)
+    before = int((onsets[0] - times[0]) / period + 0.25)
+    after = int((times[-1] - onsets[-1]) / period + 0.25)
+    symbols = np.arange(-before, numbers[-1] + max(after, 1))
+    beyond = np.minimum(symbols, 0) + np.maximum(symbols - numbers[-1], 0)
+    middles = np.interp(symbols, numbers, onsets) + (beyond + 0.5) * period
+    on = np.interp(middles, times, states) > 0.5
+    bits = (on | np.isin(symbols, numbers)).astype(np.int64)
+    first, last = np.flatnonzero(bits)[[0, -1]]
+    begin = 0 if first <= _LONGEST_SILENCE else first
+    return bits[begin : len(bits) if len(bits) - last - 1 <= _LONGEST_SILENCE else last + 1]

@@ -1,0 +1,145 @@
+"""Turns the search's rough peak into an exact period, a polarity and a start."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from chemrx._arrays import Floats, Ints
+from chemrx._link.fitting.curve import Curve
+from chemrx._link.fitting.search import Peak, Search
+
+_ENOUGH = 3000  # symbols, spread over the recording, that settle a timing
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Times are on the curve's clock. `sign` is 1 if a 1 raises the level, and -1 if it lowers it.
+
+    `decisive` is when the first symbol's level says most about its bit. It is not before `start`.
+    """
+
+    start: float
+    period: float
+    sign: int
+    decisive: float
+
+
+def refine(search: Search, peak: Peak, *, keep_period: bool, sign: int | None) -> Timing:
+    curve, bits = search.curve, search.bits
+    period = peak.period if keep_period else _exact_period(curve, bits, peak)
+    seen_sign = 1 if peak.correlation > 0 else -1
+    start = _steepest(
+        search, peak.start + len(bits) / 2 * (peak.period - period), period, seen_sign
+    )
+    sign = sign or _polarity(curve, bits, start, period)
+    if sign != seen_sign:
+        rough = search.best(np.array([period]), len(bits), sign) or peak
+        start = _steepest(search, rough.start, period, sign)
+    return Timing(start + _onset(curve, bits, start, period, sign), period, sign, start + period)
+
+
+def _steepest(search: Search, rough: float, period: float, sign: int) -> float:
+    """Return the start from which a 1 rises most within a symbol."""
+    curve, bits = search.curve, search.bits
+    symbols, weights = _some(bits), bits - bits.mean()
+
+    def rises(times: Floats) -> Floats:
+        before, after = (curve.around(times + n * period, period / 4) for n in (0, 1))
+        return sign * (after - before)
+
+    shifts = np.linspace(-0.75, 0.75, 25)
+    fits = weights[symbols] @ _tamed(rises(rough + np.add.outer(symbols, shifts) * period))
+    # A flat-topped pulse fits equally well over most of a symbol. The latest place is then right.
+    start = rough + shifts[np.flatnonzero(fits >= fits.max() - 0.03 * abs(fits.max()))[-1]] * period
+    # A repeating word fits at each repeat, and only its ends tell which is the first. That small
+    # difference shows once all the candidates are read at the same instant of their symbols.
+    low, high = (np.array(search.start_range(period)) - start) / period
+    first, last = min(math.ceil(low), 0), max(math.floor(high), 0)
+    whole = search.limited(rises(start + np.arange(first, last + len(bits)) * period))
+    size = fft.next_fast_len(len(whole), real=True)
+    scores = fft.irfft(fft.rfft(whole, size) * fft.rfft(weights, size).conj(), size)
+    return float(start + (first + np.argmax(scores[: last - first + 1])) * period)
+
+
+def _some(bits: Ints) -> Ints:
+    """Return the numbers of all symbols, or of enough of them."""
+    if len(bits) <= _ENOUGH:
+        return np.arange(len(bits))
+    return np.sort(np.random.default_rng(0).choice(len(bits), _ENOUGH, replace=False))
+
+
+def _tamed(values: Floats) -> Floats:
+    """Clip the outermost values, so that a few spikes cannot decide a fit."""
+    some = values.ravel()[:: 1 + 2 * (values.size // 10_000)]
+    return np.clip(values, *np.quantile(some, [0.003, 0.997]))
+
+
+def _exact_period(curve: Curve, bits: Ints, peak: Peak) -> float:
+    """Return the period at which the rises correlate best with the bits.
+
+    A clean pulse correlates equally well over a range of periods. The steepness of the mean
+    response, which a wrong period smears, then decides among them.
+    """
+    symbols, cells = _some(bits), 16
+    weights = bits[symbols] - bits[symbols].mean()
+    middle = peak.start + len(bits) / 2 * peak.period
+    places = (symbols - len(bits) / 2)[:, None] + np.arange(-cells, 2 * cells + 1) / cells
+
+    def fit(period: float) -> float:
+        areas = curve.integral(middle + places * period)
+        levels = areas[:, cells // 4 :] - areas[:, : -cells // 4]
+        rises = _tamed(levels[:, cells:] - levels[:, :-cells]) * np.sign(peak.correlation)
+        # The added spread keeps the faint edge of a clean pulse from counting as its peak.
+        spread = rises.std(axis=0)
+        match = np.max(weights @ rises / (spread + 0.03 * spread.max() + 1e-300))
+        slopes = _tamed(areas[:, 4:] - 2 * areas[:, 2:-2] + areas[:, :-4])
+        steepness = np.sum((weights @ slopes) ** 2) / (slopes.var(axis=0).sum() + 1e-300)
+        return float(match) + 0.08 * math.sqrt(steepness)
+
+    period = peak.period
+    for drift in (1 / 4, 1 / 16, 1 / 64):  # in symbols, over the whole recording
+        periods = period * (1 + np.array([0, -1, 1, -2, 2, -3, 3]) * drift / len(bits))
+        period = float(max(periods, key=fit))
+    return period
+
+
+def _polarity(curve: Curve, bits: Ints, start: float, period: float) -> int:
+    """Return the sign of the response to a single 1.
+
+    The rises alone cannot tell: a short pulse's fall, one symbol later, looks like the onset of a
+    falling one. So the response is estimated by least squares, from well before it begins.
+    """
+    lags, idle = np.arange(-4, 5), 8
+    symbols = np.concatenate([np.arange(-idle, 0), _some(bits), len(bits) + np.arange(idle)])
+    times = start + symbols * period
+    seen = (times > curve.times[0]) & (times + 2 * period < curve.times[-1])
+    symbols, times = symbols[seen], times[seen]
+    sent = np.pad(bits, 2 * idle)[symbols[:, None] - lags + 2 * idle].astype(float)
+    if len(symbols) < len(lags) + 3:
+        return 1
+    levels = np.diff(curve.integral(times[:, None] + np.arange(9) / 4 * period))
+    rises = levels[:, 4:] - levels[:, :4]
+    inverse = np.linalg.inv(sent.T @ sent + 1e-6 * np.eye(len(lags)))
+    steps = inverse @ sent.T @ _tamed(rises)
+    response = np.cumsum(steps, axis=0)
+    # A repeating pattern leaves the response open, except at its ends. Weighing each value by its
+    # standard error keeps what is open out of the decision.
+    adding = np.tril(np.ones((len(lags), len(lags))))
+    noise = np.std(_tamed(rises) - sent @ steps) + 1e-3 * np.std(rises)
+    error = noise * np.sqrt(np.diag(adding @ inverse @ adding.T))[:, None]
+    return -1 if (-response - error).max() > max((response - error).max(), 0) else 1
+
+
+def _onset(curve: Curve, bits: Ints, start: float, period: float, sign: int) -> float:
+    """Return the time that passes after `start` before a 1 begins to show.
+
+    It is kept under half a symbol, so that a brief pulse lies amid its symbol and not at the edge.
+    """
+    symbols, edges = _some(bits), np.arange(-4, 33) / 32
+    levels = np.diff(curve.integral(start + np.add.outer(symbols, edges) * period))
+    weights = sign * (bits[symbols] - bits[symbols].mean())
+    response = weights @ _tamed(levels - levels.mean(axis=1, keepdims=True))
+    risen = response - np.minimum.accumulate(response)
+    return float(np.clip(edges[np.argmax(risen > 0.1 * risen.max())], 0, 0.45)) * period
