@@ -41,8 +41,8 @@ def local_path(source: object, wanted: str) -> Path:
     return Path(source)
 
 
-def read_text(path: Path, limit_mb: int, wanted: str) -> str:
-    """Return a file's text with \\n line ends. `wanted` says what to supply instead of junk."""
+def read_bytes(path: Path, limit_mb: int, wanted: str, count: int = -1) -> bytes:
+    """Return a file's content, or its first `count` bytes. `wanted` says what to supply instead."""
     try:
         if not path.is_file():
             problem = "is not a regular file" if path.exists() else "does not exist"
@@ -51,9 +51,22 @@ def read_text(path: Path, limit_mb: int, wanted: str) -> str:
             raise InputError(
                 f"{path} is larger than the limit of {limit_mb} MB. Give a smaller file."
             )
-        text = _decode(path.read_bytes())
+        with path.open("rb") as file:
+            return file.read(count)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+
+
+def read_text(path: Path, limit_mb: int, wanted: str, *, noisy: bool = False) -> str:
+    """Return a file's text with \\n line ends, whatever its encoding.
+
+    A `noisy` file, such as the log of a serial port, may hold a few control characters.
+    """
+    text = _decode(read_bytes(path, limit_mb, wanted))
+    if text and _CONTROL.search(text):
+        start = text[:10_000]
+        few = noisy and len(_CONTROL.findall(start)) <= 2 + len(start) // 50
+        text = _CONTROL.sub("\ufffd", text) if few else None
     if text is None:
         raise InputError(f"{path} is a binary file, not text. Save it as {wanted}.")
     if not text.strip():
@@ -65,16 +78,14 @@ def _decode(data: bytes) -> str | None:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
         even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
-        if max(even, odd) < len(data[:200]) // 4:
-            return None
-        encodings = ["utf-16-le" if odd > even else "utf-16-be"]
+        if max(even, odd) >= len(data[:200]) // 4:
+            encodings = ["utf-16-le" if odd > even else "utf-16-be"]
     # Only numbers and ids carry meaning, and every legacy code page agrees on those.
     for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
         try:
-            text = data.decode(encoding).rstrip("\x1a").lstrip("\ufeff")
+            return data.decode(encoding).rstrip("\x1a").lstrip("\ufeff")
         except UnicodeDecodeError:
             continue
-        return None if _CONTROL.search(text) else text
     return None
 
 

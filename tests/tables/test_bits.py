@@ -86,6 +86,8 @@ def test_bits_from_a_column_of_the_trace(cells, expected, write):
         ("tx: 01101001\nrx: 01101011", "rx, tx"),
         ("0,1,,1,0,1", "empty cell"),
         ("bit\n0\n1\nNA\n1\n0\n", "line 4"),
+        ("bit\nNaN\n1\n0\n1\n0\n", "line 2"),
+        ('bit\n0\n1\n""\n1\n0\n', "line 4"),
         ("tx,rx\n0,0\n1,0\n1,1\n", r"\(tx\).*\(rx\)"),
     ],
 )

@@ -65,6 +65,9 @@ TIMED = {
     "settings above": ('Probe 5" tube\n8,2\ntime (s),c\n' + rows("{t},{c}"), 1),
     "serial log": ("Sensor ready\n" + rows("t={t} level={c}"), None),
     "serial log with units": (rows("Time: {t} ms, Current: {c} A"), 1e-3),
+    "noise on the serial port": ("\0\x02boot\n" + rows("{t},{c}"), None),
+    "units in the cells": (rows("{t} ms;{c}A"), 1e-3),
+    "garbled first row": ("t (s),c\n-1x,0.5\n" + rows("{t},{c}"), 1),
     "two rows": (f"time (s),{str(TIMES)[1:-1]}\nlevel,{str(LEVELS)[1:-1]}\n", 1),
     "AcCoRD": (
         "Realization 0:\n\tActiveActor 0:\n\t\t1 0 1 \n\tPassiveActor 1:\n\t\tTime:\n\t\t\t"
@@ -171,6 +174,7 @@ def test_columns_are_chosen_by_name_or_number(write):
         ("t\tc\n1\t1,234\n2\t1,111\n3\t2,500\n", {}, "line 2.*decimal or thousands"),
         ("t;c\n1;1,5\n2;0.5\n3;2,5\n", {}, "line 3.*another decimal mark"),
         ("0,4\n0,7\n1,2\n0,9\n0,3\n", {}, "decimal commas"),
+        ("time,c\nnoon,1.5\nlater,3\nnight,2\n", {}, "'noon', are neither numbers nor clock"),
         ("some words\nand more\n", {}, "no column of levels"),
         ("time\n1\n2\n3\n", {}, "no column of levels"),
         ("", {}, "empty"),

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from chemrx._tables.table import Bools, Column, Ints, Table
+from chemrx._arrays import Flags, Ints
+from chemrx._tables.table import Column, Table
 
 _SHOWN, _LISTED = 5, 1000
 
@@ -25,7 +26,10 @@ class Account:
     notes: tuple[str, ...] = ()
 
     def describe(self) -> str:
-        chosen = ", ".join(f"{purpose} from {label}" for purpose, label in self.columns.items())
+        chosen = ", ".join(
+            f"{purpose} from {label.removesuffix(f' ({purpose})')}"
+            for purpose, label in self.columns.items()
+        )
         lines = [f"Read {self._count(self.used)} of {self.source}: {chosen}."]
         for reason, rows in self.skipped.items():
             shown = ", ".join(map(str, rows[:_SHOWN])) + (", ..." if len(rows) > _SHOWN else "")
@@ -55,18 +59,18 @@ class Selection:
 
     def __init__(self, table: Table, length: int) -> None:
         self.table = table
-        self.used: Bools = np.ones(length, bool)
+        self.used: Flags = np.ones(length, bool)
         self.notes = list(table.notes)
         self._skipped = dict(table.skipped)
 
-    def skip(self, rows: Bools, reason: str) -> None:
+    def skip(self, rows: Flags, reason: str) -> None:
         lines = self.table.rows[np.flatnonzero(rows & self.used)]
         self._skipped[reason] = np.sort(
             np.concatenate([self._skipped.get(reason, lines[:0]), lines])
         )
         self.used &= ~rows
 
-    def at(self, indices: Any) -> Bools:
+    def at(self, indices: Any) -> Flags:
         """Return the mask that is true at these indices."""
         mask = np.zeros(len(self.used), bool)
         mask[np.asarray(indices, np.int64)] = True

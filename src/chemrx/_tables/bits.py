@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from chemrx._arrays import Ints
 from chemrx._errors import InputError
 from chemrx._files import local_path, read_text
-from chemrx._tables import limits, names
+from chemrx._tables import cells, limits, names
 from chemrx._tables.sources import Sheet, Source, choose_table, format_of, is_path, read_tables
-from chemrx._tables.table import Column, Ints, Table
+from chemrx._tables.table import Column, Table
 
 _WANTED = "a file of zeros and ones, a string such as 01101, or a column of the trace"
 _LABEL = re.compile(r"[ \t]*[^\W\d][\w ]*(?:[:=]|<-)[ \t]*(?:(?:np\.)?array|c(?=\())?")
@@ -97,7 +98,7 @@ def _from_file(path: Path, sheet: Sheet) -> Ints:
         return _from_tables(read_tables(path), sheet)
     text = read_text(path, limits.MAX_MB, _WANTED)
     limits.check_cells(path.name, sum(map(text.count, "\n ,;\t")))
-    lines = [line for line in _COMMENT.sub("", text).split("\n") if re.search(r"\w", line)]
+    lines = [line for line in _COMMENT.sub("", text).split("\n") if re.search(r'\w|""', line)]
     lines = _without_labels(lines, path.name)
     # A title or a header may stand above the bits, and a closing word below them.
     start = next((i for i, line in enumerate(lines) if not _is_title(line)), len(lines))
@@ -105,7 +106,7 @@ def _from_file(path: Path, sheet: Sheet) -> Ints:
     body = "\n".join(lines[start:end])
     widths = {len(re.findall(r"[\w.+-]+", line)) for line in lines[max(start - 1, 0) : start + 2]}
     has_columns = start > 0 and end - start > 1 and len(widths) == 1 and widths != {1}
-    if not has_columns and _digits(body):
+    if not has_columns and '""' not in body and _digits(body):
         return _from_text(body, path.name)
     if re.search(r"[01]{7}", lines[start] if start < end else "") and widths == {1}:
         wrong = next((line for line in lines[start:end] if not _digits(line)), body)
@@ -127,6 +128,8 @@ def _without_labels(lines: list[str], name: str) -> list[str]:
 
 def _is_title(line: str) -> bool:
     """Tell a title from a line of bits, even if that line has a mistake in it."""
+    if cells.is_missing(line.strip()):
+        return False
     bare = re.sub(r"(?i)true|false|(?<=\d)e(?=[+-]?\d)|0b", "", line)
     letters = len(re.findall(r"[^\W\d_]", bare))
     return bool(_LABEL.match(line)) or 2 * letters > bare.count("0") + bare.count("1")
@@ -166,8 +169,8 @@ def _from_column(table: Table, column: Column) -> Ints:
     # beside its symbol's first sample, or is repeated beside every sample.
     steps = np.diff(known)
     changes = np.count_nonzero(np.diff(values[known]))
-    if np.any(steps > 1) and np.any(steps == 1):
+    if np.any(steps == 1) and len(known) <= known[-1]:
         if changes > len(known) / 5:
-            raise table.error(column, known[np.argmax(steps > 1)] + 1, "must be 0 or 1")
+            raise table.error(column, int(np.argmax(np.isnan(values))), "must be 0 or 1")
         known = np.repeat(known, np.append(steps, 1))
     return values[known].astype(np.int64)

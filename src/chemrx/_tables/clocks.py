@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from chemrx._tables.cells import Floats
+from chemrx._arrays import Floats
 
 _DATE = r"\d{1,4}[-/. ](?:\d{1,2}|[A-Za-z]{3})[-/. ]\d{1,4}|\d+ days?"
 _CLOCK = re.compile(

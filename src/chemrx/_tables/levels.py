@@ -1,197 +1,243 @@
-"""Reads a table of measurements as spreadsheets and people save it."""
+"""Reads a table with one row for each symbol: the bit that was sent, and what was measured."""
 
-import csv
-import io
-import itertools
-import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from chemrx._arrays import Floats, Ints
+from chemrx._arrays import Flags, Floats, Ints
 from chemrx._errors import InputError
-from chemrx._files import read_text
-from chemrx._options.channel import MAX_RECEPTORS
+from chemrx._tables import names, times
+from chemrx._tables.account import Account, Selection
+from chemrx._tables.bits import is_binary
+from chemrx._tables.formats import grid, layout
+from chemrx._tables.sources import Sheet, Source, choose_table, is_path, read_tables
+from chemrx._tables.table import Column, ColumnKey, Table
 
-MAX_MB = 50
-_HEADER_LINES = 200
-_WANTED = "a CSV table with the columns 'bit' and 'concentration' or 'bound'"
 _RECEPTOR = re.compile(r"(?:receptor|r|y)[ _]?(\d{1,5})")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_GROUPED = r"[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
-_SPACES = " \u00a0\u202f'\u2019"
+_WORDS = {"concentration": {"concentration", "concentrations", "conc"}, "bound": {"bound"}}
+_SPREAD = {"sd", "std", "stdev", "se", "sem", "err", "error", "var", "cv", "min", "max", "unit"}
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Levels:
     """`kind` is "concentration" or "bound", with one value a row, or "receptors", with many."""
 
+    name: str
     kind: str
-    bits: Ints
     values: Floats
-    lines: Ints
-    column: str
+    # The bit of every symbol in the order sent, also where its level is missing; -1 if unknown.
+    sent: Ints
+    # For each row of `values`, its index in `sent`.
+    symbols: Ints
+    account: Account
+
+    @property
+    def bits(self) -> Ints:
+        return self.sent[self.symbols]
 
 
-def read_table(path: Path, *, prefer_concentration: bool) -> Table:
-    text = read_text(path, MAX_MB, _WANTED)
-    delimiter, header_line, header = _find_header(text, path)
-    kind, columns = _choose_columns(header, prefer_concentration, f"{path}, line {header_line}")
-    cells: list[list[str]] = [[] for _ in columns]
-    lines = []
-    for line, row in _rows(text, delimiter, header_line, path):
-        if not any(row) or row[0].startswith("#"):
-            continue
-        if any(row[len(header) :]):
-            raise InputError(
-                f"{path}, line {line}, column {len(header) + 1}: the row has more cells than the "
-                "header. Name every column; with decimal commas, separate columns by semicolons."
-            )
-        row += [""] * (len(header) - len(row))
-        if row[columns[0]].lower() == "bit":  # the header again, where recordings were joined
-            continue
-        lines.append(line)
-        for store, index in zip(cells, columns, strict=True):
-            store.append(row[index])
-    parsed = [
-        _Column(path, f"column {index + 1} ({header[index]})", lines, store).parse(
-            "binary" if index == columns[0] or kind == "receptors" else kind, delimiter
-        )
-        for store, index in zip(cells, columns, strict=True)
-    ]
-    bits = parsed[0].astype(np.int64)
-    if len(set(bits.tolist())) < 2:
-        found = f"only rows with bit {bits[0]}" if len(bits) else "no rows below its header"
-        raise InputError(f"{path} has {found}. Add measurements of both bit values, 0 and 1.")
-    values = np.column_stack(parsed[1:]) if kind == "receptors" else parsed[1]
-    return Table(kind, bits, values, np.array(lines), f"column {columns[1] + 1} ({kind})")
+def read_levels(
+    source: Source,
+    *,
+    column: ColumnKey | None = None,
+    bit_column: ColumnKey | None = None,
+    sheet: Sheet = None,
+    has_kd: bool = False,
+) -> Levels:
+    """Read a table of levels. A K_D says that concentrations are meant, where there is a choice."""
 
+    def is_header(header: list[str]) -> bool:
+        stems = [names.stem(name) for name in header]
+        bit = "bit" if bit_column is None else names.stem(str(bit_column))
+        if column is not None:
+            return not bit.isdigit() and bit in stems and names.stem(str(column)) in stems
+        return bit in stems and any(map(_kind_of, header)) and not bit.isdigit()
 
-def _rows(text: str, delimiter: str, skip: int, path: Path) -> Iterator[tuple[int, list[str]]]:
-    reader = _reader(itertools.islice(io.StringIO(text), skip, None), delimiter)
-    line = skip + 1
-    try:
-        for row in reader:
-            yield line, [cell.strip() for cell in row]
-            line = skip + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: {error}. Look for an unclosed quote.") from error
+    def suits(table: Table) -> bool:
+        return bool(_bit_columns(table, bit_column)) and len(table.columns) > 1
 
-
-def _reader(lines: Iterator[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
-    trimmed = (line.strip(" ") for line in lines)
-    return csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True)
-
-
-def _find_header(text: str, path: Path) -> tuple[str, int, list[str]]:
-    """Return the delimiter, line and names of the header, or of its best near miss."""
-    near_miss = None
-    for line, content in enumerate(itertools.islice(io.StringIO(text), _HEADER_LINES), 1):
-        for delimiter in ",;\t| ":
-            row: list[str] = next(_reader(iter([content[:100_000]]), delimiter), [])
-            names = [
-                re.sub(r"[(\[].*", "", cell).strip().strip("#").strip().lower() for cell in row
-            ]
-            if "bit" not in names:
-                continue
-            useful = any(n in ("concentration", "bound") or _RECEPTOR.fullmatch(n) for n in names)
-            if useful and (delimiter != " " or len(names) == _next_width(text, line)):
-                return delimiter, line, names
-            if delimiter != " ":
-                near_miss = near_miss or (delimiter, line, names)
-    if near_miss:
-        return near_miss
-    raise InputError(
-        f"{path} has no header with a 'bit' column in its first {_HEADER_LINES} lines. "
-        f"Give {_WANTED}."
+    tables = read_tables(source, sheet, is_header)
+    headed = [table for table in tables if is_header([c.name for c in table.columns])]
+    table = choose_table(headed or tables, suits, "the table")
+    bits = _choose_bits(table, bit_column)
+    kind, measured = _choose_measured(table, bits, column, has_kd)
+    if table.too_long:
+        place = f"{table.place(table.too_long[0])}, column {len(table.columns) + 1}"
+        raise InputError(f"{place}: {grid.TOO_LONG}")
+    selection = Selection(table, len(bits))
+    is_symbol = _select(selection, bits, measured)
+    for found in [bits, *measured]:
+        _check(table, found, "receptors" if found is bits else kind, selection.used)
+    sent = np.nan_to_num(table.numbers(bits), nan=-1).astype(np.int64)
+    if len(seen := np.unique(sent[selection.used])) < 2:
+        rows = f"only rows with bit {seen[0]}" if len(seen) else "no complete rows"
+        raise InputError(f"{table.name} has {rows}. Add measurements of both bit values, 0 and 1.")
+    values = np.column_stack([table.numbers(found)[selection.used] for found in measured])
+    label = " to ".join(map(table.label, dict.fromkeys([measured[0], measured[-1]])))
+    return Levels(
+        Path(source).name if is_path(source) else table.name,
+        kind,
+        values if kind == "receptors" else values[:, 0],
+        sent[is_symbol],
+        np.flatnonzero(selection.used[is_symbol]),
+        selection.account({"bit": bits, kind: label}),
     )
 
 
-def _next_width(text: str, line: int) -> int:
-    """Tell a space-separated header from a title, by the numbers in the row that follows."""
-    following = (row for row in itertools.islice(io.StringIO(text), line, None) if row.strip())
-    cells = next(following, "").split()
-    return len(cells) if any(cell in ("0", "1") for cell in cells) else 0
+def _kind_of(name: str) -> str | None:
+    if _RECEPTOR.fullmatch(names.stem(name)):
+        return "receptors"
+    words = set(names.words(names.stem(name)))
+    return next((kind for kind, own in _WORDS.items() if words & own and not words & _SPREAD), None)
 
 
-def _choose_columns(header: list[str], concentration: bool, where: str) -> tuple[str, list[int]]:
-    numbered = sorted(
-        (int(found[1]), index)
-        for index, name in enumerate(header)
-        if (found := _RECEPTOR.fullmatch(name))
-    )
-    order = ("concentration", "bound") if concentration else ("bound", "concentration")
-    kind = next((name for name in order if name in header), None)
-    # A few columns such as r1 beside a concentration are more likely extras than receptors.
-    if numbered and (kind is None or (kind == "bound" and len(numbered) > 2)):
-        kind, first = "receptors", numbered[0][0]
-        if [n for n, _ in numbered] != list(range(first, first + len(numbered))):
-            raise InputError(f"{where}: number the receptor columns without gaps or repeats.")
-    if kind is None:
+def _bit_columns(table: Table, key: ColumnKey | None) -> list[Column]:
+    if key is not None:
+        return table.matches(key)
+    if exact := [column for column in table.columns if names.stem(column.name) == "bit"]:
+        return exact
+    binary = [column for column in table.columns if is_binary(table, column)]
+    named = [column for column in binary if names.is_bits(column.name)]
+    # Under any other name, a column of 0 and 1 may as well be a valve's state or a flag.
+    return named or [column for column in binary if not re.search(r"[^\W\d]", column.name)]
+
+
+def _choose_bits(table: Table, key: ColumnKey | None) -> Column:
+    if key is not None:
+        return table.find(key, "--bit-column")
+    found = _bit_columns(table, None)
+    if len(found) > 1 or (found and table.doubt and len(table.rows) > 50):
         raise InputError(
-            f"{where}: no column is named 'concentration' or 'bound' (found "
-            f"{', '.join(header[:12])}). Rename the column that holds the measurements."
+            f"{table.name} has several columns that could be the bits: {table.listing(found)}. "
+            "Choose one with --bit-column."
         )
-    for name in ("bit", kind):
-        if header.count(name) > 1:
-            raise InputError(f"{where}: two columns are named '{name}'. Rename one.")
-    values = [index for _, index in numbered] if kind == "receptors" else [header.index(kind)]
-    return kind, [header.index("bit"), *values]
-
-
-@dataclass
-class _Column:
-    path: Path
-    label: str
-    lines: list[int]
-    cells: list[str]
-
-    def parse(self, kind: str, delimiter: str) -> Floats:
-        distinct = list(dict.fromkeys(self.cells))
-        mark = self.decimal_mark(distinct, delimiter)
-        group = "." if mark == "," else ","
-        grouped = re.compile(_GROUPED.format(group + _SPACES) + rf"(?:[{mark}]\d*)?")
-        values = {}
-        for cell in distinct:
-            text = {"true": "1", "false": "0"}.get(cell.lower(), cell) if kind == "binary" else cell
-            if grouped.fullmatch(text):
-                text = re.sub(f"[{group}{_SPACES}]", "", text)
-            if group in text and _NUMBER.fullmatch(text.replace(group, ".")):
-                raise self.error(cell, f"has another decimal mark than the '{mark}' elsewhere")
-            text = text.replace(mark, ".").replace("\u2212", "-")
-            value = float(text) if _NUMBER.fullmatch(text) else math.nan
-            if kind == "binary" and value not in (0, 1):
-                raise self.error(cell, "must be 0 or 1")
-            if not math.isfinite(value):
-                raise self.error(cell, "must be a number")
-            if value < 0:
-                raise self.error(cell, "must not be negative (clip it at 0)")
-            if kind == "bound" and (value % 1 or value > MAX_RECEPTORS):
-                raise self.error(cell, f"must be a whole number up to {MAX_RECEPTORS:,}")
-            values[cell] = value
-        return np.array([values[cell] for cell in self.cells], float)
-
-    def decimal_mark(self, distinct: list[str], delimiter: str) -> str:
-        """Take the mark from the first cell that cannot be a whole number with separators."""
-        thousands = re.compile(_GROUPED.format(".,"))
-        marked = [cell for cell in distinct if "." in cell or "," in cell]
-        for cell in marked:
-            if not thousands.fullmatch(cell) or ("." in cell and "," in cell):
-                return max(".,", key=cell.rfind)
-            if len(cell) > 7:  # two separators of one kind can only group thousands
-                return "." if "," in cell else ","
-        usual = "," if delimiter == ";" else "."
-        for cell in marked:
-            if usual not in cell:
-                raise self.error(cell, "could be a decimal or thousands (drop the separator)")
-        return usual
-
-    def error(self, cell: str, problem: str) -> InputError:
-        shown = repr(cell[:40]) if cell else "the empty cell"
-        return InputError(
-            f"{self.path}, line {self.lines[self.cells.index(cell)]}, {self.label}: {shown} "
-            f"{problem}. Correct it or delete the row."
+    if not found or len(table.columns) < 2:
+        has = f" (it has {table.listing()})" if any(c.name for c in table.columns) else ""
+        raise InputError(
+            f"{table.name} has no header with a 'bit' column beside its levels{has}. If it is a "
+            "raw trace, add --bits and --symbol-time; if it is one pulse, --pulse and "
+            "--symbol-time. If it has one row for each symbol, name the bits with --bit-column."
         )
+    return found[0]
+
+
+def _choose_measured(
+    table: Table, bits: Column, key: ColumnKey | None, has_kd: bool
+) -> tuple[str, list[Column]]:
+    others = [column for column in table.columns if column is not bits]
+    if key is None:
+        kind, found = _by_name(table, others, has_kd) or _only_candidate(table, others, has_kd)
+    else:
+        found = [table.find(key, "--column")]
+        kind = _kind_of(found[0].name) or "concentration"
+        if found[0] is bits:
+            raise InputError(
+                f"{table.name}: {table.label(bits)} holds the bits. Give --column one of "
+                f"{table.listing(others)}."
+            )
+        if kind == "receptors" and has_kd:
+            kind = "concentration"
+        elif kind == "receptors":
+            found = _receptors(table, others)
+    if kind != "receptors" and len(found) > 1:
+        raise InputError(
+            f"{table.name} has several columns that could be meant: {table.listing(found)}. "
+            "Choose one with --column, by its name or number."
+        )
+    for column in found:
+        if len(column) != len(bits):
+            raise InputError(
+                f"{table.name} has {len(bits):,} bits, but {len(column):,} levels in "
+                f"{table.label(column)}. If it is a raw trace, add --bits "
+                f"{bits.name or bits.number} and --symbol-time."
+            )
+    return kind, found
+
+
+def _by_name(table: Table, others: list[Column], has_kd: bool) -> tuple[str, list[Column]] | None:
+    """A plain name comes before one with more words, such as concentration_mM."""
+    exact = {kind: [c for c in others if names.stem(c.name) == kind] for kind in _WORDS}
+    loose = {kind: [c for c in others if _kind_of(c.name) == kind] for kind in _WORDS}
+    if has_kd and loose["concentration"]:
+        return "concentration", exact["concentration"] or loose["concentration"]
+    numbered = [column for column in others if _kind_of(column.name) == "receptors"]
+    # One or two columns such as r1 beside a count are more likely extras than receptors.
+    if exact["bound"] and len(numbered) > 2:
+        receptors = _receptors(table, others)
+        total = np.sum([table.numbers(column) for column in receptors], axis=0)
+        if np.any(np.abs(total - table.numbers(exact["bound"][0])) > 0):
+            raise InputError(
+                f"{table.name} has a column 'bound' and {len(receptors)} columns of single "
+                "receptors that do not add up to it. Which columns are meant? Give --column bound, "
+                f"or --column {receptors[0].name} for the single receptors."
+            )
+        return "receptors", receptors
+    for kind in ("bound", "concentration"):
+        if exact[kind]:
+            return kind, exact[kind]
+    if numbered and (not any(loose.values()) or all(is_binary(table, c) for c in numbered)):
+        return "receptors", _receptors(table, others)
+    return next(((kind, loose[kind]) for kind in ("bound", "concentration") if loose[kind]), None)
+
+
+def _only_candidate(table: Table, others: list[Column], has_kd: bool) -> tuple[str, list[Column]]:
+    numeric = [column for column in others if column.kind == "number"]
+    timed = [c for c in numeric if times.says_time(c) or times.counts_rows(table, c)]
+    found = [column for column in numeric if column not in timed]
+    if not found or not has_kd:
+        raise InputError(
+            f"{table.name}: no column is named 'concentration' or 'bound' (it has "
+            f"{table.listing()}). Give --kd and --column for concentrations, or name the column "
+            "of bound receptors 'bound'. For a raw trace, add --bits and --symbol-time."
+        )
+    return "concentration", found
+
+
+def _receptors(table: Table, columns: list[Column]) -> list[Column]:
+    found = [(m, c) for c in columns if (m := _RECEPTOR.fullmatch(names.stem(c.name)))]
+    numbered = {int(match[1]): column for match, column in found}
+    if len(numbered) < len(found) or max(numbered) - min(numbered) >= len(found):
+        raise InputError(f"{table.name}: number the receptor columns without gaps or repeats.")
+    return [numbered[number] for number in sorted(numbered)]
+
+
+def _select(selection: Selection, bits: Column, measured: list[Column]) -> Flags:
+    """Skip the rows without a measurement. Return which rows stand for a symbol that was sent."""
+    table = selection.table
+    no_bit = np.isnan(table.numbers(bits))
+    beside = [column for column in table.columns if len(column) == len(bits)]
+    selection.skip(np.logical_and.reduce([column.empty for column in beside]), "empty")
+    repeated = [i for i in np.flatnonzero(no_bit & ~bits.empty) if _is_name(bits, i)]
+    for index in repeated:
+        for column in measured:
+            if not _is_name(column, index):
+                raise table.error(column, index, "differs from the first header")
+    selection.skip(selection.at(repeated), "the header again")
+    last = np.flatnonzero(~no_bit).max(initial=-1)
+    closing = [i for i in range(last + 1, len(bits)) if layout.is_word(bits.text(i))]
+    selection.skip(selection.at(closing if len(closing) <= 10 else []), "text below the data")
+    is_symbol = selection.used.copy()
+    selection.skip(bits.missing(no_bit), "no bit")
+    for column in measured:
+        gaps = column.missing(np.isnan(table.numbers(column)) & selection.used)
+        selection.skip(gaps, "no measurement")
+    return is_symbol
+
+
+def _is_name(column: Column, index: int) -> bool:
+    return names.stem(column.text(index)) == names.stem(column.name)
+
+
+def _check(table: Table, column: Column, kind: str, used: Flags) -> None:
+    values = table.numbers(column)
+    if kind == "receptors":
+        problems = {"must be 0 or 1": (values != 0) & (values != 1)}
+    else:
+        problems = {"must be a number": np.isnan(values)}
+    if kind == "bound":
+        problems |= {"must not be negative": values < 0, "must be a whole number": values % 1 > 0}
+    for problem, rows in problems.items():
+        if np.any(rows & used):
+            raise table.error(column, int(np.argmax(rows & used)), problem)

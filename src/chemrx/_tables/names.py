@@ -22,7 +22,9 @@ _TIME_UNIT_ALONE = re.compile(r"ms|millis|micros|secs?|(milli|micro)?seconds?|mi
 _COUNTER = re.compile(
     r"|unnamed( \d+)?|index|idx|i|n|no|nr|row|id|samples?( (no|nr|number|index))?"
 )
-_OTHER_UNIT = re.compile(r"[(\[].*[)\]]|[munpk\u00b5\u03bc]?(V|A|M|S|S/cm)|(?i:volts?|ppm|a\.u\.)|")
+_OTHER_UNIT = re.compile(
+    r"[(\[].*[)\]]|[munpk\u00b5\u03bc]?(V|A|M|S|S/cm)|(?i:volts?|pp[mb]|%|a\.u\.)|"
+)
 
 
 def words(name: str) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from chemrx._errors import InputError
-from chemrx._files import local_path, read_text
+from chemrx._files import local_path, read_bytes, read_text
 from chemrx._tables import limits
 from chemrx._tables.formats import arrays, logs, matlab, text, workbook
 from chemrx._tables.formats.layout import HeaderTest
@@ -44,9 +44,10 @@ def read_tables(
     if path is None:
         return [arrays.read_object(source)]
     if kind == "text":
-        content = read_text(path, limits.MAX_MB, WANTED)
-        labelled = logs.read_labelled(path.name, content)
-        return [labelled or text.read_delimited(path.name, content, is_header)]
+        content = read_text(path, limits.MAX_MB, WANTED, noisy=True)
+        known = text.find_header(content, is_header) if is_header else None
+        labelled = None if known else logs.read_labelled(path.name, content)
+        return [labelled or text.read_delimited(path.name, content, known)]
     try:
         if kind == "workbook":
             return workbook.read_workbook(path, sheet, is_header)
@@ -62,10 +63,7 @@ def read_tables(
 
 def format_of(path: Path) -> str:
     """Return "text", "workbook", "MATLAB file" or "NumPy file", if it is within the size limit."""
-    if not path.is_file() or path.stat().st_size > limits.MAX_MB * 2**20:
-        return "text"  # read_text refuses it
-    with path.open("rb") as file:
-        start = file.read(32)
+    start = read_bytes(path, limits.MAX_MB, WANTED, 32)
     kind = next((kind for mark, kind in _SIGNATURES.items() if start.startswith(mark)), "text")
     if kind == "text" and path.suffix.lower() == ".mat" and b"\0" in start[:4]:
         return "MATLAB file"  # version 4 has no signature

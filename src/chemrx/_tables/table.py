@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from chemrx._arrays import Flags, Floats, Ints
 from chemrx._errors import InputError
 from chemrx._tables import cells, clocks, names
-from chemrx._tables.cells import Floats
 
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
 Texts = NDArray[Any]
 # A column's name, or its number counted from 1.
 ColumnKey = str | int
@@ -44,7 +42,7 @@ class Column:
         return "" if self.texts is None else str(self.texts[index])
 
     @functools.cached_property
-    def empty(self) -> Bools:
+    def empty(self) -> Flags:
         empty = np.ones(len(self), bool) if self.texts is None else ~self.texts.astype(bool)
         return empty if self.typed is None else empty & np.isnan(self.typed)
 
@@ -59,7 +57,7 @@ class Column:
                 return kind
         return "text"
 
-    def missing(self, among: Bools) -> Bools:
+    def missing(self, among: Flags) -> Flags:
         """Mark those of the cells `among` that are empty or hold a sign for a gap, such as NA."""
         missing = among & self.empty
         for index in np.flatnonzero(among & ~missing):

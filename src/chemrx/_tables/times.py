@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from chemrx._arrays import Floats
 from chemrx._errors import InputError
 from chemrx._tables import clocks, names
 from chemrx._tables.account import Selection
-from chemrx._tables.cells import Floats
 from chemrx._tables.table import Column, Table
 
 
@@ -28,7 +28,9 @@ def looks_like_time(table: Table, column: Column, leading: bool) -> bool:
             not bare or min(rising, falling) <= 0.1 * (rising + falling)
         )
     if leading:
-        return (rising > 1 and falling <= 0.02 * rising) or falling == len(steps) > 1
+        return (rising > 1 and falling <= max(0.02 * rising, rising >= 20)) or falling == len(
+            steps
+        ) > 1
     return rising > 1 and rising >= 0.99 * len(steps)
 
 

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
 from chemrx._tables import names, times
 from chemrx._tables.account import Account, Selection
 from chemrx._tables.bits import bit_column, is_binary
-from chemrx._tables.cells import Floats
 from chemrx._tables.formats import layout
 from chemrx._tables.sources import WANTED, Sheet, Source, choose_table, is_path, read_tables
-from chemrx._tables.table import Column, ColumnKey, Ints, Table
+from chemrx._tables.table import Column, ColumnKey, Table
 
 # Columns and sheets with less than this share of the fullest one's numbers hold settings or notes.
 _SPARSE = 0.05
@@ -126,6 +126,13 @@ def _choose_columns(
         time = times.choose_time(table, [c for c in timelike if c is not signal], signal)
     elif len(time) != len(signal):
         raise times.length_error(table, time, signal)
+    unread = [c for c in table.columns if c.kind == "text" and names.is_time(c.name)]
+    if time is None and unread and not unread[0].empty.all():
+        raise InputError(
+            f"{table.name}: the times in {table.label(unread[0])}, such as "
+            f"'{unread[0].text(int(np.argmin(unread[0].empty)))[:40]}', are neither numbers nor "
+            "clock readings like 14:05:09.25. Convert them, or delete the column."
+        )
     return signal, time
 
 

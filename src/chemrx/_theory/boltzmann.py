@@ -41,3 +41,11 @@ def hypothetical_ber(
         decides_one[close] = special.bdtrc((draws - 1) // 2, draws, chance[close])
         errors += float(np.abs(bits - decides_one).sum())
     return errors / symbols
+
+
+def ber_interval(ber: float, symbols: int) -> list[float]:
+    """Return Clopper and Pearson's 95% interval for a BER estimated from independent symbols."""
+    errors = ber * symbols
+    low = special.betaincinv(errors, symbols - errors + 1, 0.025) if errors >= 0.5 else 0.0
+    high = special.betaincinv(errors + 1, symbols - errors, 0.975) if ber < 1 else 1.0
+    return [float(low), float(high)]

@@ -7,7 +7,7 @@ from typer import Option
 import chemrx
 from chemrx._cli import options, output
 from chemrx._cli.options import Channel, Json, Overwrite, ReceiverFile, sharing, with_channel
-from chemrx._cli.output import figure
+from chemrx._cli.output import figure, with_interval
 
 _TEST_SYMBOLS = 200_000
 
@@ -36,11 +36,16 @@ def train(
         out=out,
         overwrite=overwrite,
     )
+    from chemrx._theory.boltzmann import ber_interval  # SciPy would slow down --help
+
+    ber = machine.hypothetical_ber(link, symbols=_TEST_SYMBOLS, seed=seed)
     report = {
         **machine.origin,
         "bias": machine.bias,
         "weights": machine.weights.tolist(),
-        "hypothetical_ber": machine.hypothetical_ber(link, symbols=_TEST_SYMBOLS, seed=seed),
+        "hypothetical_ber": ber,
+        "hypothetical_ber_ci": ber_interval(ber, _TEST_SYMBOLS),
+        "test_symbols": _TEST_SYMBOLS,
         "map_ber": chemrx.baseline(link)["map_ber"],
     }
     if json:
@@ -49,8 +54,11 @@ def train(
         output.say(
             f"Trained on {report['samples']:,} samples of {link.name}: bias {machine.bias:.3g}, "
             f"{len(machine.weights)} weights from {machine.weights.min():.3g} to "
-            f"{machine.weights.max():.3g}.\nBER without chemistry on that channel: "
-            f"{figure(report['hypothetical_ber'])}. Best threshold on the bound count: "
-            f"{figure(report['map_ber'])}."
+            f"{machine.weights.max():.3g}.\nBER without chemistry, estimated from "
+            f"{_TEST_SYMBOLS:,} symbols of that channel, with its 95% interval: "
+            f"{with_interval(ber, report['hypothetical_ber_ci'])}.\n"
+            f"Best threshold on the bound count (MAP), exact: {figure(report['map_ber'])}."
         )
+        if ber < report["map_ber"] <= report["hypothetical_ber_ci"][1]:
+            output.say("The estimate lies below MAP by no more than its sampling error.")
     output.note(f"Wrote {out}. Pass it to `chemrx run --receiver`.")

@@ -3,6 +3,7 @@
 import collections
 import datetime
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -46,7 +47,10 @@ def read_down(
 ) -> Table:
     """Return a table with a series in each column. `spaced` rows cannot show an empty cell."""
     body = [row for _, row in head[found.start :]]
-    header = _with_row_names(found.names, body)
+    # The header's last cells may be empty, as they are above a note beside a sheet's table.
+    cells_above = head[found.header[0]][1] if found.header else []
+    unnamed = [""] * (len(cells_above) - len(layout.as_names(cells_above)))
+    header = _with_row_names(found.names + unnamed, body)
     width = _width(header, body, found)
     sorter = _RowSorter(found, body, width, spaced)
     sorter.skipped[_ABOVE] = [
@@ -64,6 +68,7 @@ def read_down(
             for part, column in zip(parts, block.columns, strict=True):
                 part.append(_pack(column))
     header += [""] * (width - len(header))
+    note = f"Rows that start like a comment but hold data were kept: {sorter.marked_ids:,}."
     rows_kept = np.concatenate(lines) if lines else np.zeros(0, np.int64)
     return Table(
         name,
@@ -73,6 +78,7 @@ def read_down(
         skipped={reason: np.array(rows, np.int64) for reason, rows in sorter.skipped.items()},
         too_long=np.searchsorted(rows_kept, sorter.too_long).tolist(),
         too_short=np.searchsorted(rows_kept, sorter.too_short).tolist(),
+        notes=[note] if sorter.marked_ids else [],
     )
 
 
@@ -113,7 +119,11 @@ class _RowSorter:
         self._values, self._width = found.value_columns, width
         self._needed = max(self._values, default=0) + 1 if spaced else 0
         filled = [row for row in body if not layout.is_blank(row)]
-        self._all_marked = all(map(layout.is_comment, filled))
+        unmarked = [row for row in filled if not layout.is_comment(row)]
+        self._all_marked = not unmarked
+        mostly_unmarked = 2 * len(unmarked) > len(filled)
+        self._id_shapes = {_shape(row[0]) for row in unmarked if mostly_unmarked}
+        self.marked_ids = 0
         # In a single column, an empty line is an empty cell, unless the file is double-spaced.
         self._blank_is_cell = width == 1 and len(filled) > 0.6 * len(body)
 
@@ -137,7 +147,11 @@ class _RowSorter:
         """Tell a row whose id is like #3 from a comment, and from a row that is commented out."""
         if 0 in self._values or (row[0][:2].strip() == "#" and not self._all_marked):
             return False
-        return any(layout.is_value(row[index]) for index in self._values if index < len(row))
+        if _shape(row[0].lstrip("#%/")) in self._id_shapes:  # such as #s3 between s2 and s4
+            return False
+        found = any(layout.is_value(row[index]) for index in self._values if index < len(row))
+        self.marked_ids += found
+        return found
 
     def _fitted(self, line: int, row: Row) -> Row:
         extra = [cell for cell in row[self._width :] if str(cell).strip()]
@@ -146,6 +160,10 @@ class _RowSorter:
         elif len(row) < self._needed and any(map(layout.is_value, row)):
             self.too_short.append(line)
         return [*row[: self._width], *[""] * (self._width - len(row))]
+
+
+def _shape(cell: Any) -> str:
+    return re.sub(r"\d+", "0", str(cell))
 
 
 def _with_row_names(header: list[str], body: Sequence[Row]) -> list[str]:
@@ -211,6 +229,13 @@ def _column(name: str, number: int, parts: list[tuple[Any, Any]]) -> Column:
         )
     if any(x is not None for _, x in parts):
         texts = np.concatenate([np.zeros(len(t), TEXT) if x is None else x for t, x in parts])
+    if texts is not None:
+        # A unit that most cells share moves to the name. A cell in another unit is no number.
+        sample = texts[:: len(texts) // 50 + 1].tolist()
+        unit, count = collections.Counter(map(layout.unit_of, sample)).most_common(1)[0]
+        if unit and 2 * count > len(sample):
+            texts = _texts([cell.removesuffix(unit) for cell in texts.tolist()])
+            name = name if f"({unit})" in name else f"{name} ({unit})"
     return Column(name.strip(), number, typed, texts)
 
 

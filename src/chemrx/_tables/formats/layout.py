@@ -15,7 +15,8 @@ Row = Sequence[Any]
 HeaderTest = Callable[[list[str]], bool]
 
 HEAD_ROWS = 2000
-COMMENT = re.compile(r"#|%|//")
+_COMMENT = re.compile(r"#|%|//")
+_QUANTITY = re.compile(rf"{cells.NUMBER}\s?([^\W\d][^\s\d]*|%)")
 
 
 @dataclass
@@ -30,7 +31,15 @@ class Layout:
 
 
 def is_value(cell: Any) -> bool:
-    return not isinstance(cell, str) or cells.is_number(cell) or clocks.is_clock(cell)
+    if not isinstance(cell, str):
+        return True
+    return cells.is_number(cell) or clocks.is_clock(cell) or unit_of(cell) is not None
+
+
+def unit_of(cell: str) -> str | None:
+    """Return the unit of a cell like '0.25 s'."""
+    found = _QUANTITY.fullmatch(cell)
+    return found[1] if found and names.is_unit(found[1]) else None
 
 
 def is_word(cell: Any) -> bool:
@@ -43,7 +52,7 @@ def is_blank(row: Row) -> bool:
 
 def is_comment(row: Row) -> bool:
     first = row[0] if row else None
-    return isinstance(first, str) and bool(COMMENT.match(first)) and not cells.is_missing(first)
+    return isinstance(first, str) and bool(_COMMENT.match(first)) and not cells.is_missing(first)
 
 
 def as_names(row: Row) -> list[str]:
@@ -99,16 +108,20 @@ def find_layout(head: Sequence[Row], names_of: Callable[[int, int], list[str]]) 
     start = _first_data_row(head, columns)
     width = collections.Counter(len(as_names(row)) for row in typical).most_common(1)[0][0]
     above = [i for i in range(start - 1, -1, -1) if any(map(_has_content, head[i]))]
-    for place, index in enumerate(above[:3]):
-        found = names_of(index, width)
-        if place + 1 < len(above) and _holds_units(head[index]):
-            upper = names_of(above[place + 1], width)
-            if len(upper) > columns[-1]:
-                return Layout(start, [above[place + 1], index], _with_units(upper, found), columns)
-        # R leaves the column of row names out of the header.
-        named = len(found) > columns[-1] or len(found) == width - 1 > 1
-        if named and not any(is_value(found[i]) for i in columns[:1] if i < len(found)):
-            return Layout(start, [index], found, columns)
+    if len(above) > 1 and _holds_units(head[above[0]]):
+        upper = names_of(above[1], width)
+        if len(upper) > columns[-1]:
+            named = _with_units(upper, names_of(above[0], width))
+            return Layout(start, [above[1], above[0]], named, columns)
+    # An oscilloscope may number its channels, but a row with a number in it is more often data.
+    for wordy in (columns, columns[:1]):
+        for place, index in enumerate(above[:3]):
+            found = names_of(index, width)
+            # R leaves the column of row names out of the header.
+            fits = len(found) > columns[-1] or len(found) == width - 1 > 1
+            if fits and not any(is_value(found[i]) for i in wordy if i < len(found)):
+                garbled = [i for i in above[:place] if len(as_names(head[i])) == width]
+                return Layout(min([start, *garbled]), [index], found, columns)
     return Layout(start, [], [], columns)
 
 

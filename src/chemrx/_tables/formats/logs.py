@@ -33,7 +33,7 @@ def read_labelled(name: str, content: str) -> Table | None:
     bare = [found[1] for line in late if (found := _BARE.fullmatch(line))]
     if len(bare) > 0.9 * len(late):  # only the arrow sets this apart from an ordinary table
         delimiter = next((mark for mark in "\t;, " if mark in bare[-1].strip()), "\t")
-        return text.read_delimited(name, content.replace(" -> ", delimiter), None)
+        return text.read_delimited(name, content.replace(" -> ", delimiter))
     logged = sum(map(_is_logged, late))
     return _serial_log(name, content) if 3 * logged > len(late) > 1 else None
 

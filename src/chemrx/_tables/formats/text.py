@@ -5,6 +5,9 @@ import functools
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from chemrx._errors import InputError
 from chemrx._tables import cells, limits, names
@@ -21,11 +24,16 @@ _IRREGULAR = re.compile(r"\n *[#%/\n]")  # a comment or an empty line
 _HEADER_LINES, _SNIFFED, _BLOCK = 200, 20_000, 2**15
 
 
-def read_delimited(name: str, text: str, is_header: HeaderTest | None) -> Table:
+class KnownHeader(NamedTuple):
+    delimiter: str
+    row: int
+    names: list[str]
+
+
+def read_delimited(name: str, text: str, known: KnownHeader | None = None) -> Table:
     limits.check_cells(name, text.count("\n"))
     first = [line[:_SNIFFED] for line in itertools.islice(lines_of(text), layout.HEAD_ROWS)]
-    known = _known_header(first, is_header) if is_header else None
-    delimiter, doubt = (known[0], "") if known else _delimiter(first)
+    delimiter, doubt = (known.delimiter, "") if known else _delimiter(first)
     if delimiter != " ":
         limits.check_cells(name, text.count(delimiter))
     # Lines above the data are split one by one, since a title may hold a lone quote.
@@ -37,7 +45,7 @@ def read_delimited(name: str, text: str, is_header: HeaderTest | None) -> Table:
         )
     else:
         if known:
-            found = layout.below_header(head, *known[1:])
+            found = layout.below_header(head, known.row, known.names)
         else:
             found = layout.find_layout(head, lambda i, width: _names(first[i], delimiter, width))
         table = _read_down(name, text, delimiter, first, found)
@@ -79,8 +87,9 @@ def _read_down(name: str, text: str, delimiter: str, first: list[str], found: La
     above = list(itertools.islice(lines, found.start))
     head: list[Numbered] = [(n, split(line, delimiter)) for n, line in enumerate(above, 1)]
     offset = sum(map(len, above)) + len(above)
+    continued: list[int] = []
     if text.find('"', offset) >= 0:
-        rows = _quoted_rows(name, lines, delimiter, found)
+        rows = _quoted_rows(name, lines, delimiter, found, continued)
         body = itertools.islice(rows, layout.HEAD_ROWS)
         head += [(number, [cell.strip() for cell in row]) for number, row in body]
         rest: grid.Rest = lambda _: grid.chunks(rows)  # noqa: E731
@@ -91,7 +100,9 @@ def _read_down(name: str, text: str, delimiter: str, first: list[str], found: La
         rest = functools.partial(_unquoted, _blocks_of(text, offset), len(head) + 1, delimiter)
     if delimiter == ",":
         _refuse_split_decimals(name, first, found, head[found.start :])
-    return grid.read_down(name, head, rest, found, spaced=delimiter == " ")
+    table = grid.read_down(name, head, rest, found, spaced=delimiter == " ")
+    table.skipped["part of a quoted cell above"] = np.array(continued, np.int64)
+    return table
 
 
 def _unquoted(
@@ -113,14 +124,14 @@ def _unquoted(
 
 
 def _quoted_rows(
-    name: str, lines: Iterator[str], delimiter: str, found: Layout
+    name: str, lines: Iterator[str], delimiter: str, found: Layout, continued: list[int]
 ) -> Iterator[Numbered]:
     """A quoted cell may span lines, but a stray quote must not swallow rows of data."""
     taken: list[str] = []
 
     def feed() -> Iterator[str]:
         for line in lines:
-            is_remark = not taken and line.startswith(("#", "%")) and line.count('"') % 2
+            is_remark = not taken and line.startswith(("#", "%")) and not is_data(line)
             taken.append(line)
             yield (line.replace('"', "") if is_remark else line) + "\n" * (delimiter != " ")
         taken.append(_NONE)
@@ -138,6 +149,8 @@ def _quoted_rows(
             spans_lines = len(taken) > 1 and taken[1] != _NONE
             if spans_lines and (taken[-1] == _NONE or sum(map(is_data, taken)) > 1):
                 raise csv.Error
+            if spans_lines:
+                continued += range(number + 1, number + len(taken))
             yield number, row
             number += len(taken)
             taken.clear()
@@ -148,26 +161,37 @@ def _quoted_rows(
         ) from None
 
 
-def _known_header(lines: Sequence[str], is_header: HeaderTest) -> tuple[str, int, list[str]] | None:
-    """Return the data's delimiter, and the index and the names of the header."""
+def find_header(text: str, is_header: HeaderTest) -> KnownHeader | None:
+    """Look among the first lines for the header that the caller describes."""
+    lines = [line[:_SNIFFED] for line in itertools.islice(lines_of(text), _HEADER_LINES + 50)]
+
+    def readings(line: str) -> list[tuple[str, list[str]]]:
+        ways = [(mark, layout.as_names(split(_uncommented(line), mark))) for mark in ",;\t| "]
+        return [(mark, header) for mark, header in ways if is_header(header)]
+
     for index, line in enumerate(lines[:_HEADER_LINES]):
-        for delimiter in ",;\t| ":
+        for mark, header in readings(line):
+            if mark == " " and any(map(readings, lines[index + 1 : index + 2])):
+                continue  # a title that mentions the columns
             below = [x for x in lines[index + 1 : index + 50] if x.strip()]
-            data = next((x for x in below if not layout.is_comment([x])), "".join(below[:1]))
-            header = _names(line, delimiter, len(split(data, delimiter)))
-            if not is_header(header):
-                continue
-            if delimiter != " " and (not data or any(delimiter in x for x in below)):
-                return delimiter, index, header
-            # A title has spaces too, and NumPy writes any header above data with spaces.
-            for other in " ,;\t":
-                rows = [split(x, other) for x in [data, *below[1:2]]]
-                if any(
-                    len(r) - len(header) in (0, 1) and any(map(layout.is_value, r))
-                    for r in rows[: 1 + all(map(names.is_unit, rows[0]))]
-                ):
-                    return other, index, header
+            below = [x for x in below if not layout.is_comment([x])] or below
+            if mark != " " and (not below or any(mark in x for x in below)):
+                return KnownHeader(mark, index, header)
+            # A title has spaces too, and NumPy writes any header above data with any delimiter.
+            for delimiter in " ,;\t":
+                rows = (split(x, delimiter) for x in below)
+                data = next((row for row in rows if not all(map(names.is_unit, row))), [])
+                header = _names(line, " ", len(data)) if mark == " " else header
+                # R quotes its header, and leaves the column of row names out of it.
+                fits = len(data) - len(header) in ((0, 1) if line.startswith('"') else (0,))
+                if fits and is_header(header) and any(map(cells.is_number, data)):
+                    return KnownHeader(delimiter, index, header)
     return None
+
+
+def _uncommented(line: str) -> str:
+    """A lone # may be the name of the first column."""
+    return re.sub(r"^ *(?:[#%]+|//)(?![#%,;\t|]) *", "", line)
 
 
 def _delimiter(lines: Sequence[str]) -> tuple[str, str]:
@@ -218,8 +242,8 @@ def _comma_or_decimal(lines: Sequence[str]) -> tuple[str, str]:
 
 def _names(line: str, delimiter: str, width: int) -> list[str]:
     """Split a header. Names may hold spaces, and one in a comment may have its own delimiter."""
-    commented = layout.is_comment([line.strip()]) and not re.match(r"\s*#[,;\t|]", line)
-    line = line.strip().lstrip("#%/").strip(" ") if commented else line
+    commented = _uncommented(line) != line
+    line = _uncommented(line)
     own = layout.as_names(split(line, delimiter))
     if delimiter == " ":
         ways = [re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![(\[])", line.strip())]
@@ -243,8 +267,7 @@ def _refuse_split_decimals(
     rows = [(n, row) for n, row in body if not layout.is_blank(row) and not layout.is_comment(row)]
     if not found.names or not rows or rows[0][0] > len(lines):
         return
-    extra = all(len(layout.as_names(row)) > len(found.names) for _, row in rows)
+    named = max(len(found.names), len(split(lines[found.header[0]], ",")))
+    extra = all(len(layout.as_names(row)) > named for _, row in rows)
     if extra and not lines[rows[0][0] - 1].startswith('"') and len(found.names) > 1:
-        raise InputError(
-            f"{name}, line {rows[0][0]}, column {len(found.names) + 1}: {grid.TOO_LONG}"
-        )
+        raise InputError(f"{name}, line {rows[0][0]}, column {named + 1}: {grid.TOO_LONG}")

@@ -90,9 +90,6 @@ def _table(name: str, rows: Iterator[Row], is_header: HeaderTest | None) -> Tabl
         return grid.read_across(name, numbered)
     else:
         found = layout.find_layout(head, lambda index, _: layout.as_names(head[index]))
-    # A cell stays under its own heading, so a note beside the table shifts nothing.
-    if found.names:
-        found.names += [""] * (max(map(len, head)) - len(found.names))
     table = grid.read_down(
         name, numbered, lambda _: grid.chunks(enumerate(rows, len(head) + 1)), found
     )
