@@ -28,6 +28,8 @@ IN_MEMORY_BYTES = 64 * 2**20
 # An empty group that says that the file must end in a checksum. xarray does not copy groups, so
 # a result that its user has saved again with `to_netcdf` still opens.
 _CHECKSUMMED = "checksummed"
+# The group that holds the data of a measured channel, from which `chemrx trace` rebuilds it.
+_CHANNEL = "channel"
 _LIBRARIES = ("libroadrunner", "antimony", "python-libsbml", "numpy", "scipy", "xarray", "numba")
 _BOUNDS = {
     "map_threshold": "best single threshold",
@@ -78,6 +80,7 @@ def write_run(
         attrs=attrs,
     )
     with _writing(path, head) as stored:
+        _store_arrays(stored.create_group(_CHANNEL), link.channel.stored())
         start = 0
         for columns in batches:
             for name, values in columns.items():
@@ -85,6 +88,19 @@ def write_run(
                     _declare(stored, name)
                 stored[name][start : start + len(values)] = values
             start += len(columns["bit"])
+
+
+def _store_arrays(group: Any, arrays: Mapping[str, np.ndarray]) -> None:
+    for name, given in arrays.items():
+        values = np.asarray(given)
+        dims = {f"{name}_{axis}": size for axis, size in enumerate(values.shape)}
+        group.dimensions.update(dims)
+        is_bool = values.dtype == bool
+        variable = group.create_variable(
+            name, tuple(dims), data=values.astype("i1") if is_bool else values
+        )
+        if is_bool:
+            variable.attrs["dtype"] = "bool"
 
 
 def _declare(stored: Any, name: str) -> None:
@@ -117,13 +133,7 @@ def read_result(path: PathLike) -> xr.Dataset:
 
     `attrs["kind"]` says what made it, and `attrs["settings"]` holds its settings as JSON.
     """
-    file = Path(path)
-    if file.is_dir():
-        if not (file / NAME).exists() and (file / "job.json").exists():
-            raise InputError(f"The job in {file} is unfinished. Run its command again to resume.")
-        file = file / NAME
-    if not file.is_file():
-        raise InputError(f"{file} does not exist. Give the folder that --out wrote.")
+    file = _file_of(path)
     changed = InputError(
         f"{file} is damaged, or was changed after chemrx wrote it: its checksum fails. "
         "Restore it, or run again with --overwrite."
@@ -142,7 +152,7 @@ def read_result(path: PathLike) -> xr.Dataset:
                 f"{file} has format {version}, and this chemrx reads up to {FORMAT}. "
                 "Upgrade chemrx."
             )
-        if intact is None and _promises_a_checksum(file):
+        if intact is None and _CHECKSUMMED in _groups(file):
             dataset.close()
             raise changed
         if dataset.nbytes <= IN_MEMORY_BYTES:
@@ -156,6 +166,26 @@ def read_result(path: PathLike) -> xr.Dataset:
     return dataset
 
 
-def _promises_a_checksum(file: Path) -> bool:
+def read_channel_arrays(path: PathLike) -> dict[str, np.ndarray]:
+    """Return the data that a run's channel stored, of a result that `read_result` has opened."""
+    file = _file_of(path)
+    if _CHANNEL not in _groups(file):
+        return {}
+    with xr.open_dataset(file, engine="h5netcdf", group=_CHANNEL) as group:
+        return {str(name): variable.values for name, variable in group.items()}
+
+
+def _file_of(path: PathLike) -> Path:
+    file = Path(path)
+    if file.is_dir():
+        if not (file / NAME).exists() and (file / "job.json").exists():
+            raise InputError(f"The job in {file} is unfinished. Run its command again to resume.")
+        file = file / NAME
+    if not file.is_file():
+        raise InputError(f"{file} does not exist. Give the folder that --out wrote.")
+    return file
+
+
+def _groups(file: Path) -> list[str]:
     with h5netcdf.File(file, "r") as stored:
-        return _CHECKSUMMED in stored.groups
+        return list(stored.groups)
