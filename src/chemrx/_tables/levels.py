@@ -20,6 +20,10 @@ _WORDS = {"concentration": {"concentration", "concentrations", "conc"}, "bound":
 _SPREAD = {"sd", "std", "stdev", "se", "sem", "err", "error", "var", "cv", "min", "max", "unit"}
 
 
+class NoBits(InputError):
+    """The table has no column of bits, so it may be a raw trace."""
+
+
 @dataclass(frozen=True, eq=False)
 class Levels:
     """`kind` is "concentration" or "bound", with one value a row, or "receptors", with many."""
@@ -115,7 +119,7 @@ def _choose_bits(table: Table, key: ColumnKey | None) -> Column:
         )
     if not found or len(table.columns) < 2:
         has = f" (it has {table.listing()})" if any(c.name for c in table.columns) else ""
-        raise InputError(
+        raise NoBits(
             f"{table.name} has no header with a 'bit' column beside its levels{has}. If it is a "
             "raw trace, add --bits and --symbol-time; if it is one pulse, --pulse and "
             "--symbol-time. If it has one row for each symbol, name the bits with --bit-column."
@@ -209,7 +213,7 @@ def _select(selection: Selection, bits: Column, measured: list[Column]) -> Flags
     no_bit = np.isnan(table.numbers(bits))
     beside = [column for column in table.columns if len(column) == len(bits)]
     selection.skip(np.logical_and.reduce([column.empty for column in beside]), "empty")
-    repeated = [i for i in np.flatnonzero(no_bit & ~bits.empty) if _is_name(bits, i)]
+    repeated = [i for i in np.flatnonzero(no_bit & ~bits.empty).tolist() if _is_name(bits, i)]
     for index in repeated:
         for column in measured:
             if not _is_name(column, index):

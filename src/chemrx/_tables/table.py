@@ -50,7 +50,7 @@ class Column:
     def kind(self) -> str:
         """Return "number", "clock" or "text", by most of a sample of the cells that are filled."""
         filled = np.flatnonzero(~self.empty)
-        sample = [self.text(index) for index in filled[:: len(filled) // _SAMPLE + 1]]
+        sample = [self.text(index) for index in filled[:: len(filled) // _SAMPLE + 1].tolist()]
         sample = [cell for cell in sample if not cells.is_missing(cell)]
         for kind, fits in (("number", cells.is_number), ("clock", clocks.is_clock)):
             if sample and 2 * sum(map(fits, sample)) >= len(sample):
@@ -60,7 +60,7 @@ class Column:
     def missing(self, among: Flags) -> Flags:
         """Mark those of the cells `among` that are empty or hold a sign for a gap, such as NA."""
         missing = among & self.empty
-        for index in np.flatnonzero(among & ~missing):
+        for index in np.flatnonzero(among & ~missing).tolist():
             missing[index] = cells.is_missing(self.text(index))
         return missing
 

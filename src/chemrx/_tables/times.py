@@ -20,7 +20,7 @@ def looks_like_time(table: Table, column: Column, leading: bool) -> bool:
         return True
     values = table.numbers(column)
     steps = np.diff(values[np.isfinite(values)])
-    rising, falling = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    rising, falling = int(np.sum(steps > 0)), int(np.sum(steps < 0))
     if names.is_time(column.name):
         # A bare T may be a temperature, which goes both ways.
         bare = len(names.stem(column.name)) < 3 and not names.seconds_per_unit(column.name)

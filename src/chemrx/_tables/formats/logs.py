@@ -46,7 +46,8 @@ def _is_logged(line: str) -> bool:
 
 def _fields(line: str) -> dict[str, str]:
     """Return a line's values by label, or nothing unless the line consists of values."""
-    fields, line = {}, line.rstrip(" \t,;|")
+    fields: dict[str, str] = {}
+    line = line.rstrip(" \t,;|")
     stamp = _STAMP.match(line)
     position = stamp.end() if stamp else 0
     while position < len(line):
