@@ -1,35 +1,19 @@
 import os
+import shutil
 import subprocess
 import sys
 
 import numpy as np
-import pytest
 from scipy import linalg
 from support import assert_mean
 
 import chemrx
 from chemrx._engines.compiled import cache
 
-COUNTS = "substanceOnly species X; X = 0\n"
-
 
 def final(path, **options):
     options = {"until": 1, "points": 2, "runs": 64, "engine": "compiled", "workers": 1} | options
     return chemrx.simulate(path, **options).isel(time=-1)
-
-
-@pytest.mark.parametrize(
-    ("text", "construct"),
-    [
-        ("=> X; exp(-X)", "'exp'"),
-        ("=> X; piecewise(1, X < 3, 0)", "rate law"),
-        ("=> X; 1; full: at X > 3: X = 0", "event full"),
-        ("=> X; k; k = 1; k' = 1", "rate rule"),
-    ],
-)
-def test_other_constructs_are_refused_by_name(text, construct, write):
-    with pytest.raises(chemrx.InputError, match=f"{construct}.*roadrunner"):
-        final(write(COUNTS + text))
 
 
 def test_a_network_wider_than_every_internal_grouping(write):
@@ -47,13 +31,17 @@ def test_a_network_wider_than_every_internal_grouping(write):
 
 
 def test_the_cache(write, tmp_path, monkeypatch):
+    cache.compiled(None)
+    # The kernel that all models share takes seconds to compile, so bring it along.
+    shared = shutil.ignore_patterns("chemrx_stepper_*")
+    shutil.copytree(cache.root(), tmp_path / "cache" / "kernels", ignore=shared)
     monkeypatch.setenv("CHEMRX_CACHE", str(tmp_path / "cache"))
-    cache.kernel_for.cache_clear()
+    cache.compiled.cache_clear()
     births = write("substanceOnly species secret; secret = 0; => secret; hidden; hidden = 123.25")
     deaths = write("substanceOnly species secret; secret = 90; secret => ; secret", "deaths.ant")
     expected = [float(final(path)["secret"].sum()) for path in (births, deaths)]
     assert_mean(final(births, set={"hidden": 7})["secret"], 7)
-    sources = list(cache.root().glob("*/kernel.py"))
+    sources = list(cache.root().glob("chemrx_stepper_*/code.py"))
     assert len(sources) == 2, "a new constant was compiled again"
     assert not any(word in s.read_text() for s in sources for word in ("secret", "hidden", "123"))
 
@@ -68,10 +56,10 @@ def test_the_cache(write, tmp_path, monkeypatch):
         assert done.returncode == 0, done.stderr
         return list(map(float, done.stdout.split()))
 
-    damaged, intact = sorted(cache.root().rglob("*.nbc"))
+    damaged, intact = sorted(cache.root().glob("chemrx_stepper_*/**/*.nbc"))
     damaged.write_bytes(damaged.read_bytes()[:1000])
     written = intact.stat().st_mtime_ns
     assert in_new_process() == expected
     assert damaged.stat().st_size > 1000 and intact.stat().st_mtime_ns == written
-    # Now the two kernels stem from different processes, and must still be told apart.
+    # Now the two models' functions stem from different processes, and must still be told apart.
     assert in_new_process() == expected

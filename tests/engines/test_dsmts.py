@@ -8,8 +8,6 @@ import chemrx
 
 CASES = (1, 2, 3, 6, 9, 11, 13, 19, 20, 24, 28, 30, 33, 34, 37)
 RUNS = {"roadrunner": 500, "compiled": 10_000}
-# Its event waits for a count, which the compiled engine refuses.
-REFUSED = 33
 # Y assumes normal counts. This population mostly dies out, so Y's own spread is far above 1.
 HEAVY_TAILED = 3
 
@@ -19,10 +17,6 @@ HEAVY_TAILED = 3
 def test_case(case, engine):
     stem, n = f"{SHARED}/dsmts/{case:05d}", RUNS[engine]
     options = {"until": 50, "points": 51, "runs": n, "engine": engine, "workers": 1, "seed": case}
-    if (case, engine) == (REFUSED, "compiled"):
-        with pytest.raises(chemrx.InputError, match="event reset"):
-            chemrx.simulate(f"{stem}-sbml-l3v1.xml", **options)
-        return
     result = chemrx.simulate(f"{stem}-sbml-l3v1.xml", **options)
     expected = np.genfromtxt(f"{stem}-results.csv", delimiter=",", names=True, deletechars="")
     for name in (c.removesuffix("-mean") for c in expected.dtype.names if c.endswith("-mean")):

@@ -55,12 +55,12 @@ def test_an_explosion_stops_at_the_stated_limit(write, engine):
         simulate(write(COUNTS + "X => 2 X; 10 * X; X = 1"), engine, until=100, max_events=20_000)
 
 
-def test_the_limit_stops_any_reaction_of_a_model_with_events(write):
+def test_the_limit_stops_any_reaction_of_a_model_with_events(write, engine):
     text = "A => ; 0 * A; X => 2 X; 10 * X; A = 0; X = 1; at (X > 5): A = 1"
     with pytest.raises(chemrx.RunError, match="event limit of 20,000"):
-        simulate(write(COUNTS + text), "roadrunner", until=100, max_events=20_000)
+        simulate(write(COUNTS + text), engine, until=100, max_events=20_000)
 
 
-def test_an_event_on_a_count_fires_on_roadrunner(write):
+def test_an_event_on_a_count_caps_it_at_all_times(write, engine):
     model = write(COUNTS + "=> X; 50; at X >= 5: X = 0")
-    assert simulate(model, "roadrunner", until=5, points=500)["X"].max() == 4
+    assert simulate(model, engine, until=5, points=500)["X"].max() == 4

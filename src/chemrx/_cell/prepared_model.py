@@ -7,7 +7,6 @@ from typing import Any
 from chemrx import _engines
 from chemrx._engines.protocol import PreparedModel
 from chemrx._errors import whole
-from chemrx._model import isolate, timing
 from chemrx._model.checking import checks
 from chemrx._model.flat_model import FlatModel
 
@@ -18,9 +17,8 @@ def vet(model: FlatModel, engine: str, *, receiver: bool) -> None:
     # SBML defines what a concentration means in a rate law, and a plain time course honours it.
     lenient = set() if receiver else {"concentration"}
     blocking = [f for f in found if f.severity == "error" and f.code not in lenient]
-    if not blocking or model.network.unsupported:
-        _engines.require(engine, model.network)
     checks.raise_errors(model.name, blocking)
+    _engines.require(engine)
     for finding in found:
         if finding.code != "late-event":  # only other tools fire them late
             logging.getLogger("chemrx").warning("%s", finding.message)
@@ -29,14 +27,5 @@ def vet(model: FlatModel, engine: str, *, receiver: bool) -> None:
 def prepare(
     model: FlatModel, until: float, max_events: int, varied: Collection[str] = (), **probes: Any
 ) -> PreparedModel:
-    """Return the prepared. `varied` are the ids whose start values differ between cells."""
-    network = model.network
-    planned = [event.id for event in timing.time_events(network)]
-    firings = timing.plan(network, until)
-    return PreparedModel(
-        network=network,
-        sbml=isolate.for_roadrunner(model, planned, varied),
-        firings=tuple(timing.Firing(min(f.time, until), f.assignments) for f in firings),
-        max_events=whole("max_events", max_events, 1, 2**53),
-        **probes,
-    )
+    """Return the model with what to measure in it."""
+    return PreparedModel(model.network, whole("max_events", max_events, 1, 2**53), **probes)

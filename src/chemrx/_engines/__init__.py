@@ -2,18 +2,14 @@
 
 from chemrx._engines.protocol import Engine, PreparedModel
 from chemrx._errors import choice, need
-from chemrx._model.network import Network
 
 # The engines, and how many runs each needs at once to work at full speed.
 LANES = {"roadrunner": 1, "compiled": 16}
 
 
-def require(name: str, network: Network) -> None:
-    """Refuse, before any work starts, an engine that is missing or cannot take the model."""
+def require(name: str, _network: object = None) -> None:
+    """Refuse an engine that is unknown or not installed, before any work starts."""
     if choice("engine", name, LANES) == "compiled":
-        from chemrx._engines.compiled.structure import refuse_unsupported
-
-        refuse_unsupported(network)
         need("numba", "fast", "The compiled engine")
 
 
@@ -22,6 +18,6 @@ def create(name: str, prepared: PreparedModel) -> Engine:
         from chemrx._engines.compiled.engine import CompiledEngine
 
         return CompiledEngine(prepared)
-    from chemrx._engines.roadrunner import RoadRunnerEngine
+    from chemrx._engines.roadrunner.engine import RoadRunnerEngine
 
     return RoadRunnerEngine(prepared)

@@ -1,15 +1,18 @@
 """What an engine is given and what it returns. An engine knows nothing about receivers."""
 
+import math
+import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from chemrx._arrays import Floats
+from chemrx._engines.events.queue import Agenda
 from chemrx._errors import RunError
+from chemrx._model.expr import evaluate, symbols
 from chemrx._model.network import Network
-from chemrx._model.timing import Firing
 
 
 @dataclass(frozen=True)
@@ -17,26 +20,41 @@ class PreparedModel:
     """A model, and what to measure in it."""
 
     network: Network
-    # The same model, prepared by `isolate.for_roadrunner`.
-    sbml: str
-    firings: tuple[Firing, ...]
-    # The most reaction events between two stops of the driver.
+    # The most reactions that may fire between one edge or time event and the next.
     max_events: int
-    # Ids that the driver sets in each segment.
+    # Ids that the driver sets in each segment, to finite values of 0 or more.
     inputs: tuple[str, ...] = ()
-    # Ids to read at each edge.
+    # Species, constants or rules to read at each edge.
     watch: tuple[str, ...] = ()
     # Species to integrate over each segment.
     integrate: tuple[str, ...] = ()
     # Species whose time above a level is measured in each segment.
     gauge: tuple[str, ...] = ()
-    # The sampling step of an engine that cannot integrate exactly.
+    # The sampling step of a replay, and of an engine that cannot integrate exactly.
     grid: float = np.inf
+    # Always empty: the engines stop for time events by themselves.
+    firings: tuple[Any, ...] = ()
+
+    def steps(self, start: float, stop: float) -> int:
+        """Return into how many equal sampling steps a span of time is cut."""
+        return max(1, math.ceil((stop - start) / self.grid - 1e-9))
+
+
+class Checkpoint(NamedTuple):
+    """The whole state of a run at one edge, apart from its random stream."""
+
+    time: float
+    values: Floats
+    agenda: Agenda
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One run. `edges` cuts it into segments, and includes the time of every firing."""
+    """One run, which `edges` cuts into segments.
+
+    Three things happen at an edge, in this order: the time events that are due fire, the state is
+    recorded, and the inputs take the next segment's values, which may trigger further events.
+    """
 
     # Four random words, and a small number that differs between the runs of one ensemble.
     entropy: np.ndarray
@@ -44,20 +62,31 @@ class Cell:
     edges: Floats
     # [segment, input]
     inputs: Floats
+    # The level of each gauged species.
     levels: tuple[float, ...] = ()
     # Start values that differ from the model's.
     values: dict[str, float] = field(default_factory=dict)
+    # The rising indices of the edges at which to keep a checkpoint.
+    keep: Sequence[int] = ()
+    # A checkpoint to go on from, in place of the model's start and of `values`.
+    start: Checkpoint | None = None
+
+    def __post_init__(self) -> None:
+        if self.start is not None and self.start.time != self.edges[0]:
+            raise ValueError("A cell's first edge must be the time of its checkpoint.")
 
 
 @dataclass(frozen=True)
 class Trajectory:
-    # [edge, watched id], after any firing at that edge
+    # [edge, watched id]
     state: Floats
     # [segment, species]
     integral: Floats
     time_above: Floats
-    # [segment]
+    # The reactions that fired, as [segment]
     events: Floats
+    # One for each edge in the cell's `keep`.
+    checkpoints: Sequence[Checkpoint] = ()
 
 
 class Engine(Protocol):
@@ -65,6 +94,46 @@ class Engine(Protocol):
 
     def run(self, cells: Sequence[Cell]) -> list[Trajectory]:
         """Simulate each cell. Its trajectory depends on no other cell."""
+
+    def replay(
+        self, cell: Cell, ids: Sequence[str], first: int, last: int
+    ) -> tuple[Floats, Floats]:
+        """Return times, and the ids' values as [time, id], from edge `first` to edge `last`.
+
+        They sample, every `grid`, the very trajectory that `run` gives this cell. An inner
+        edge appears twice: before the inputs change, and after.
+        """
+
+
+class Readings:
+    """Computes species, constants and rules from the values that an engine holds."""
+
+    def __init__(self, network: Network, ids: Sequence[str]) -> None:
+        self._formulas = [network.reading(name) for name in ids]
+        self._has_rules = any(name in network.rules for name in ids)
+        read = sorted({name for formula in self._formulas for name in symbols(formula)})
+        # The ids that the engine must record.
+        self.sources = read if self._has_rules else list(ids)
+
+    def compute(self, recorded: Floats, times: Floats) -> Floats:
+        """Turn [time, source] into [time, id]."""
+        if not self._has_rules:
+            return recorded
+        values = dict(zip(self.sources, recorded.T, strict=True))
+        columns = [evaluate(formula, values, times) for formula in self._formulas]
+        return np.column_stack([np.broadcast_to(column, times.shape) for column in columns])
+
+
+class TieBreaker:
+    """A cell's random stream for events of equal priority. Few need one, so it starts on use."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._entropy = cell.entropy
+        self._stream: random.Random | None = None
+
+    def __call__(self, choices: int) -> int:
+        self._stream = self._stream or random.Random(self._entropy.tobytes())
+        return int(self._stream.random() * choices)
 
 
 def seeds(seed: int, run: int) -> tuple[np.ndarray, int]:
@@ -83,11 +152,4 @@ def exploded(limit: int, start: float, stop: float) -> RunError:
     return ExplosionError(
         f"The model hit the event limit of {limit:,} reactions between times {start:g} and "
         f"{stop:g}, so it probably explodes. Check its rates, or raise --max-events."
-    )
-
-
-def went_negative(what: str, time: float) -> RunError:
-    return RunError(
-        f"{what} became negative or undefined by time {time:g}. "
-        "Make every rate finite, and zero when a reactant is missing."
     )

@@ -29,6 +29,10 @@ class FlatModel:
     mapping: dict[str, str] = field(default_factory=dict)
     # The values that differ from the file's.
     overrides: dict[str, float] = field(default_factory=dict)
+    # The file's constants on which nothing depends.
+    unused: tuple[str, ...] = ()
+    # The required attributes that the file lacks, with the values that were taken for them.
+    assumed: tuple[str, ...] = ()
 
     @property
     def species(self) -> dict[str, float]:
@@ -89,14 +93,19 @@ class FlatModel:
     def with_values(self, values: Mapping[str, float]) -> "FlatModel":
         if not values:
             return self
-        checked = {name: self.checked_value(name, value) for name, value in values.items()}
+        checked = {self.flat_id(n): self.checked_value(n, value) for n, value in values.items()}
         document = documents.parse(self.sbml)
         for name, value in checked.items():
             edit.set_value(document.getModel(), name, value)
         return replace(self.edited(document), overrides=self.overrides | checked)
 
+    def flat_id(self, name: str) -> str:
+        """Return the id of a name that may be spelled as in the wiring, like timing.timer.k_a."""
+        paths = self.hierarchy.paths if self.hierarchy and "." in str(name) else {}
+        return next((flat for flat, path in paths.items() if ".".join(path) == name), name)
+
     def checked_value(self, name: str, value: float) -> float:
-        network = self.network
+        network, name = self.network, self.flat_id(name)
         if name not in network.values:
             settable = [known for known in network.values if known not in network.rules]
             raise InputError(

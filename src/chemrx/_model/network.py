@@ -4,9 +4,23 @@ A species id in an expression always stands for its count. Function definitions 
 rules are already written out wherever they are used.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 from chemrx._model.expr import Expr, symbols
+
+# Beyond this, a double no longer tells a count from the next.
+_LARGEST_COUNT = 2**53
+
+
+def nearest_count(value: float) -> float | None:
+    """Return the count that a value is but for rounding, as 0.07 * 100 is 7, or else None."""
+    if not abs(value) <= _LARGEST_COUNT:
+        return None
+    count = float(round(value))
+    is_close = math.isclose(value, count, rel_tol=1e-9, abs_tol=1e-13)
+    return count if is_close and count >= 0 else None
 
 
 @dataclass(frozen=True)
@@ -16,6 +30,8 @@ class Species:
     boundary: bool
     # The compartment's id if rate laws read this species as a concentration.
     divided_by: str | None
+    # How many molecules the file declares one unit of its amount to be.
+    molecules: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -29,17 +45,27 @@ class Reaction:
     formula: str
     reversible: bool
 
+    @property
+    def short_formula(self) -> str:
+        """The rate law, cut to fit into a message."""
+        return self.formula if len(self.formula) <= 100 else f"{self.formula[:100]}..."
+
 
 @dataclass(frozen=True)
 class Event:
     id: str
     trigger: Expr
+    # A concentration stands here as ("times", concentration, volume), which is its count.
     assignments: tuple[tuple[str, Expr], ...]
     delay: Expr | None
     priority: Expr | None
     true_before_start: bool
     persistent: bool
     values_from_trigger: bool
+
+    def formulas(self) -> list[Expr]:
+        optional = [part for part in (self.delay, self.priority) if part is not None]
+        return [self.trigger, *optional, *(value for _, value in self.assignments)]
 
 
 @dataclass(frozen=True)
@@ -54,6 +80,8 @@ class Network:
     rules: dict[str, Expr]
     # (construct, place) for each part of SBML that no exact stochastic simulation can honour.
     unsupported: tuple[tuple[str, str], ...]
+    # The ids that went into each start value, and into the stoichiometries of each reaction.
+    derived_from: dict[str, frozenset[str]] = field(default_factory=dict)
 
     def reading(self, name: str) -> Expr:
         """Return the expression that gives an id's current value."""
@@ -66,6 +94,39 @@ class Network:
     def assigned(self) -> set[str]:
         """Return the ids that events change."""
         return {name for event in self.events for name, _ in event.assignments}
+
+    def counts(self) -> set[str]:
+        """Return the species that must stay whole numbers.
+
+        SBML also uses species for amounts that take part in no reaction, or that are held from
+        outside. Those may have any value, and so may a catalyst that starts with a fraction.
+        """
+        involved = self.in_rates().union(*(reaction.reactants for reaction in self.reactions))
+        return self.moved() | {
+            name
+            for name in involved & self.species.keys()
+            if not self.species[name].boundary and self.values[name] % 1 == 0
+        }
+
+    def in_events(self) -> set[str]:
+        """Return the ids that events read."""
+        return {name for event in self.events for f in event.formulas() for name in symbols(f)}
+
+    def influential(self) -> set[str]:
+        """Return the ids whose start values can affect a reaction, an event, a rule or a count."""
+        found = self.in_rates().union(self.in_events(), *map(symbols, self.rules.values()))
+        found |= self.moved()
+        waiting = [*found, *self.species, *(reaction.id for reaction in self.reactions)]
+        while waiting:
+            sources = self.derived_from.get(waiting.pop(), frozenset()) - found
+            found |= sources
+            waiting += sources
+        return found
+
+    def fixed_values(self, inputs: Collection[str]) -> dict[str, float]:
+        """Return the values of all ids that nothing changes during a run."""
+        varying = self.moved() | self.assigned() | {*self.rules, *inputs}
+        return {name: value for name, value in self.values.items() if name not in varying}
 
     def in_rates(self) -> set[str]:
         """Return the ids that rate laws read."""

@@ -1,4 +1,4 @@
-"""Keeps compiled kernels on disk, one folder for each model structure."""
+"""Keeps machine code on disk: one folder for the shared kernel, and one for each structure."""
 
 import functools
 import hashlib
@@ -15,21 +15,33 @@ import llvmlite.binding
 import numba
 import platformdirs
 
-from chemrx._engines.compiled.structure import Structure
+from chemrx._engines.compiled.structure import OPERATORS, Structure
+from chemrx._engines.events.switches import SAME_MOMENT
+from chemrx._engines.scalar import ROUNDING
 from chemrx._errors import ChemrxError
 from chemrx._files import write_text
 
-# Numba caches only functions that have a source file. The structure is whole numbers alone.
-_SOURCE = """\
+# Numba caches only functions that have a source file, so each folder gets one of these.
+_KERNEL = """\
 import numba
-from chemrx._engines.compiled import kernel, structure
-
-loop = kernel.build(structure.Structure(*{numbers!r}), __name__)
+from chemrx._engines.compiled import kernel
 
 
 @numba.njit(kernel.SIGNATURE, cache=True, nogil=True)
-def advance(a, b, c, d, e, f, g, h):
-    return loop(a, b, c, d, e, f, g, h)
+def function(a, b, c, d, e, f, g, h, i, j, k, l, m):
+    kernel.advance(a, b, c, d, e, f, g, h, i, j, k, l, m)
+"""
+# STRUCTURE is put into the module before it runs.
+_STEPPER = """\
+import numba
+from chemrx._engines.compiled import step
+
+steps = step.build(STRUCTURE)
+
+
+@numba.cfunc(step.SIGNATURE, cache=True)
+def function(base, stride, blocks, busy, most):
+    return steps(base, stride, blocks, busy, most)
 """
 _SEAL = "checksum"
 
@@ -39,42 +51,44 @@ def root() -> Path:
 
 
 @functools.cache
-def kernel_for(structure: Structure) -> Any:
-    """Return the compiled loop, from the cache if that is intact."""
-    source = _SOURCE.format(numbers=tuple(structure))
-    name = f"chemrx_kernel_{hashlib.sha256((source + _toolchain()).encode()).hexdigest()[:24]}"
+def compiled(structure: Structure | None) -> Any:
+    """Return the function that steps a structure, or for None the kernel that all models share."""
+    digest = hashlib.sha256(f"{structure} {_toolchain()}".encode()).hexdigest()
+    name = f"chemrx_{'stepper' if structure else 'kernel'}_{digest[:24]}"
     try:
-        return _cached(root() / name, source)
-    except (OSError, ChemrxError):  # a cache that cannot be written only costs time
+        return _cached(root() / name, structure)
+    except (OSError, ChemrxError):  # without a writable cache, compile anew in each process
         with tempfile.TemporaryDirectory() as scratch:
-            return _cached(Path(scratch) / name, source)
+            return _cached(Path(scratch) / name, structure)
 
 
-def _cached(folder: Path, source: str) -> Any:
+def _cached(folder: Path, structure: Structure | None) -> Any:
     folder.parent.mkdir(parents=True, exist_ok=True)
     with filelock.FileLock(folder.with_suffix(".lock")):
         seal = folder / _SEAL
-        # Numba trusts its cache, and damaged machine code would crash the process.
+        # Numba loads cached machine code unchecked, and a damaged file would crash the process.
         if seal.is_file() and seal.read_bytes() == _checksum(folder).encode():
-            return _import(folder)
+            return _import(folder, structure)
         shutil.rmtree(folder, ignore_errors=True)
-        write_text(folder / "kernel.py", source)
-        advance = _import(folder)
+        write_text(folder / "code.py", _STEPPER if structure else _KERNEL)
+        function = _import(folder, structure)
         write_text(seal, _checksum(folder))
-        return advance
+        return function
 
 
-def _import(folder: Path) -> Any:
-    spec = importlib.util.spec_from_file_location(folder.name, folder / "kernel.py")
+def _import(folder: Path, structure: Structure | None) -> Any:
+    spec = importlib.util.spec_from_file_location(folder.name, folder / "code.py")
     assert spec and spec.loader
     module = sys.modules[folder.name] = importlib.util.module_from_spec(spec)
-    # NUMBA_CACHE_DIR would move the machine code out of reach of the checksum.
+    vars(module)["STRUCTURE"] = structure
+    # The machine code must stay in this folder, where the checksum covers it, even if the user has
+    # set NUMBA_CACHE_DIR.
     elsewhere, numba.config.CACHE_DIR = numba.config.CACHE_DIR, ""
     try:
         spec.loader.exec_module(module)
     finally:
         numba.config.CACHE_DIR = elsewhere
-    return module.advance
+    return module.function
 
 
 def _checksum(folder: Path) -> str:
@@ -82,8 +96,10 @@ def _checksum(folder: Path) -> str:
     return hashlib.sha256(b"".join(p.name.encode() + p.read_bytes() for p in files)).hexdigest()
 
 
+@functools.cache
 def _toolchain() -> str:
     """Describe everything besides the structure that the machine code depends on."""
     own = "".join(p.read_text(encoding="utf-8") for p in sorted(Path(__file__).parent.glob("*.py")))
+    own += f"{OPERATORS} {ROUNDING} {SAME_MOMENT}"
     processor = llvmlite.binding.get_host_cpu_features().flatten()
     return f"{own} {sys.version} {numba.__version__} {numba.config.CPU_NAME} {processor}"

@@ -1,108 +1,207 @@
-"""Feeds cells to a compiled kernel, and applies time events between its calls."""
+"""Feeds cells to a compiled kernel, and settles their events between its calls."""
 
-import itertools
+import bisect
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from chemrx._arrays import Floats, Ints
+from chemrx._arrays import Floats
 from chemrx._engines import LANES
-from chemrx._engines.compiled import cache, kernel
-from chemrx._engines.compiled.structure import EVENTS, RANDOM, REMAINING, Layout
+from chemrx._engines.compiled import cache
+from chemrx._engines.compiled.kernel import (
+    DONE,
+    EDGE,
+    END,
+    EXPLODED,
+    KEEP,
+    RUNNING,
+    STATUS,
+    WOKEN,
+)
+from chemrx._engines.compiled.structure import (
+    ALLOWED,
+    EVENTS,
+    LIMIT,
+    RANDOM,
+    REMAINING,
+    STOP,
+    WAKE,
+    Layout,
+)
 from chemrx._engines.compiled.vector import WIDTH
-from chemrx._engines.protocol import Cell, PreparedModel, Trajectory, exploded, went_negative
-from chemrx._model.timing import Firing
+from chemrx._engines.events.queue import Agenda, EventQueue
+from chemrx._engines.events.switches import SAME_MOMENT
+from chemrx._engines.protocol import (
+    Cell,
+    Checkpoint,
+    PreparedModel,
+    Readings,
+    TieBreaker,
+    Trajectory,
+    exploded,
+)
+from chemrx._engines.system import System
 
-# The kernel returns after this many segments at most, so that Ctrl-C gets through.
-_SEGMENTS_A_CALL = 2000
+# The kernel returns after this many steps at most, so that Ctrl-C gets through.
+_STEPS_A_CALL = 1_000_000
 
 
 class CompiledEngine:
     def __init__(self, prepared: PreparedModel) -> None:
         self.prepared = prepared
-        self.layout = layout = Layout(prepared)
-        self.advance = cache.kernel_for(layout.structure)
-        tallies = list(range(EVENTS, EVENTS + layout.tallies))
-        self.watch_rows = [layout.rows[name] for name in prepared.watch]
-        self.set_rows = np.array([REMAINING, *(layout.rows[n] for n in prepared.inputs), *tallies])
-        self.read_rows = np.array([*tallies, *self.watch_rows])
+        self.system = System(prepared.network, prepared.inputs)
+        self.queue = EventQueue(self.system)
+        self.layout = Layout(prepared, self.system)
+        self.kernel, self.stepper = cache.compiled(None), cache.compiled(self.layout.structure)
 
     def run(self, cells: Sequence[Cell]) -> list[Trajectory]:
-        prepared, tallies = self.prepared, self.layout.tallies
-        lengths = np.array([len(cell.edges) - 1 for cell in cells])
-        states = np.array([self._start(cell) for cell in cells])
-        settings = np.zeros((len(cells), lengths.max(), len(self.set_rows)))
-        for row, cell, length in zip(settings, cells, lengths, strict=True):
-            row[:length, 0] = np.diff(cell.edges)
-            row[:length, 1 : 1 + len(prepared.inputs)] = cell.inputs
-        records = np.zeros((len(cells), lengths.max(), len(self.read_rows)))
-        first = states[:, self.watch_rows]
-        segment = np.zeros(len(cells), np.int64)
-        groups = [list(g) for _, g in itertools.groupby(prepared.firings, lambda f: f.time)]
-        times = [group[0].time for group in groups]
-        stops = np.array([np.searchsorted(cell.edges, times) for cell in cells], np.int64)
-        scratch: dict[str, Any] = {}
-        for group, stop in zip(groups, stops.T, strict=True):
-            self._advance(cells, states, segment, stop, settings, records)
-            self._fire(group, states, scratch)
-            if group[0].time == 0:
-                first = states[:, self.watch_rows]
-            else:
-                records[np.arange(len(cells)), stop - 1, tallies:] = states[:, self.watch_rows]
-        self._advance(cells, states, segment, lengths, settings, records)
-        split = 1 + len(prepared.integrate)
-        return [
-            Trajectory(
-                np.vstack([start, r[:n, tallies:]]), r[:n, 1:split], r[:n, split:tallies], r[:n, 0]
-            )
-            for start, r, n in zip(first, records, lengths, strict=True)
+        if not cells:
+            return []
+        batch = _Batch(self, cells, self.prepared.watch)
+        batch.finish()
+        return batch.trajectories()
+
+    def replay(
+        self, cell: Cell, ids: Sequence[str], first: int, last: int
+    ) -> tuple[Floats, Floats]:
+        """Run up to the first edge at full speed, and from there one reaction at a time."""
+        batch = _Batch(self, [replace(cell, keep=())], ids)
+        state, progress = batch.states[0], batch.progress[0]
+        sources = batch.record_rows[self.layout.tallies :]
+        progress[END] = first + 1
+        batch.finish()
+        grids, rows = [], []
+        for segment in range(first, last):
+            start, stop = cell.edges[segment : segment + 2]
+            grid = np.linspace(start, stop, self.prepared.steps(start, stop) + 1).tolist()
+            progress[[STATUS, EDGE, END]] = RUNNING, segment, segment + 2
+            state[batch.input_rows] = cell.inputs[segment]
+            samples: list[Floats] = []
+            while progress[STATUS] != DONE:
+                before = state[sources]
+                batch.advance(1)
+                # What held before this step held at each sampling time that the step passed.
+                now = state[STOP] - state[REMAINING] - SAME_MOMENT * stop
+                samples += [before] * (bisect.bisect_left(grid, now) - len(samples))
+            grids.append(grid)
+            rows += [*samples, state[sources]]
+        times = np.concatenate(grids)
+        return times, batch.readings.compute(np.array(rows), times)
+
+
+class _Batch:
+    """The arrays in which the kernel works on some cells. `kernel.advance` describes them."""
+
+    def __init__(self, engine: CompiledEngine, cells: Sequence[Cell], watch: Sequence[str]) -> None:
+        self.engine, self.cells = engine, cells
+        prepared, layout, system = engine.prepared, engine.layout, engine.system
+        self.readings = Readings(prepared.network, watch)
+
+        def rows(names: Sequence[str]) -> list[int]:
+            return [layout.rows[name] for name in names]
+
+        self.input_rows = np.array(rows(prepared.inputs), np.int64)
+        self.event_rows = np.array(rows(engine.queue.ids), np.int64)
+        tallies = range(EVENTS, EVENTS + layout.tallies)
+        self.record_rows = np.array([*tallies, *rows(self.readings.sources)], np.int64)
+
+        self.edges = np.concatenate([cell.edges for cell in cells], dtype=float)
+        self.inputs = np.ascontiguousarray(np.concatenate([c.inputs for c in cells], dtype=float))
+        self.records = np.empty((len(self.edges), len(self.record_rows)))
+        # Where each cell's edges and checkpoints begin, and where the last cell's end.
+        self.first_edge = np.cumsum([0, *(len(cell.edges) for cell in cells)]).tolist()
+        self.first_kept = np.cumsum([0, *(len(cell.keep) for cell in cells)]).tolist()
+        keep = [a + edge for a, c in zip(self.first_edge, cells, strict=False) for edge in c.keep]
+        self.keep = np.array([*keep, -1], np.int64)  # the kernel looks one past the last
+        self.kept = np.empty((len(keep), len(layout.start)))
+        self.progress = np.zeros((len(cells), 4), np.int64)
+        self.progress[:, EDGE], self.progress[:, END] = self.first_edge[:-1], self.first_edge[1:]
+        self.progress[:, KEEP] = self.first_kept[:-1]
+
+        self.agendas = [cell.start.agenda if cell.start else engine.queue.start for cell in cells]
+        self.kept_agendas: list[list[Agenda]] = [[] for _ in cells]
+        self.draws = [TieBreaker(cell) for cell in cells]
+        self.states = states = np.tile(layout.start, (len(cells), 1))
+        states[:, RANDOM : RANDOM + 4] = np.array([c.entropy for c in cells]).view(np.float64)
+        states[:, STOP] = self.edges[self.first_edge[:-1]]
+        states[:, WAKE] = [agenda.wake for agenda in self.agendas]
+        states[:, layout.levels] = [cell.levels for cell in cells]
+        states[:, layout.values] = [
+            cell.start.values if cell.start else system.start(cell.values) for cell in cells
         ]
+        self.lanes = _aligned((LANES["compiled"] // WIDTH, len(layout.start), WIDTH))
 
-    def _start(self, cell: Cell) -> Floats:
-        layout = self.layout
-        state = layout.start.copy()
-        state[RANDOM : RANDOM + 4] = cell.entropy.view(np.float64)
-        state[layout.levels : layout.levels + len(cell.levels)] = cell.levels
-        for name, value in cell.values.items():
-            state[layout.rows[name]] = value
-        return state
+    def finish(self) -> None:
+        while self.progress[:, STATUS].min() < DONE:
+            self.advance(_STEPS_A_CALL)
 
-    def _fire(self, firings: list[Firing], states: Floats, scratch: dict[str, Any]) -> None:
-        rows = self.layout.rows
-        scratch |= {name: states[:, row].copy() for name, row in rows.items()}
-        for firing in firings:
-            firing.apply(scratch)
-        for name in {name for firing in firings for name, _ in firing.assignments} & set(rows):
-            states[:, rows[name]] = scratch[name]
+    def advance(self, steps: int) -> None:
+        self.engine.kernel(
+            *(self.lanes, self.states, self.progress, self.edges, self.inputs, self.input_rows),
+            *(self.records, self.record_rows, self.kept, self.keep),
+            *(self.engine.layout.tallies, self.engine.stepper.address, steps),
+        )
+        # This leaves out both RUNNING, which is 0, and DONE.
+        waiting = (self.progress[:, STATUS] % DONE).nonzero()[0]
+        if len(waiting):
+            self._settle(waiting)
 
-    def _advance(
-        self,
-        cells: Sequence[Cell],
-        states: Floats,
-        segment: Ints,
-        stop: Ints,
-        settings: Floats,
-        records: Floats,
-    ) -> None:
-        lanes = _aligned((LANES["compiled"] // WIDTH, states.shape[1], WIDTH))
-        while (segment < stop).any():
-            reach = np.minimum(stop, segment + _SEGMENTS_A_CALL)
-            status, index = self.advance(
-                lanes, states, segment, reach, settings, self.set_rows, self.read_rows, records
+    def trajectories(self) -> list[Trajectory]:
+        layout, records = self.engine.layout, self.records
+        gauged = 1 + len(self.engine.prepared.integrate)
+        state = self.readings.compute(records[:, layout.tallies :], self.edges)
+        integral, above = records[:, 1:gauged], records[:, gauged : layout.tallies]
+        events = records[:, 0]
+        trajectories = []
+        for index, (a, b) in enumerate(zip(self.first_edge, self.first_edge[1:], strict=False)):
+            kept = self._checkpoints(index) if len(self.cells[index].keep) else ()
+            ends = slice(a + 1, b)
+            trajectories.append(
+                Trajectory(state[a:b], integral[ends], above[ends], events[ends], kept)
             )
-            span = cells[index].edges[segment[index] :][:2]
-            if status == kernel.EXPLODED:
-                raise exploded(self.prepared.max_events, *span)
-            if status == kernel.UNSOUND:
-                raise went_negative("A reaction's rate", span[-1])
-            for name in self.prepared.network.moved():
-                if not states[:, self.layout.rows[name]].min() >= 0:
-                    raise went_negative(f"The count of {name}", span[0])
+        return trajectories
+
+    def _checkpoints(self, index: int) -> list[Checkpoint]:
+        places = slice(*self.first_kept[index : index + 2])
+        self._note_agenda(index, places.stop)
+        times = self.edges[self.keep[places]].tolist()
+        values = self.kept[places, self.engine.layout.values]
+        return list(map(Checkpoint, times, values, self.kept_agendas[index]))
+
+    def _note_agenda(self, index: int, next_kept: int) -> None:
+        """Give a cell's agenda to the checkpoints that it has passed since that last changed."""
+        noted = self.kept_agendas[index]
+        noted += [self.agendas[index]] * (next_kept - self.first_kept[index] - len(noted))
+
+    def _settle(self, waiting: np.ndarray) -> None:
+        """Let the events act on the cells that the kernel has handed back."""
+        engine, states = self.engine, self.states[waiting]
+        times = (states[:, STOP] - states[:, REMAINING]).tolist()
+        values = states[:, self.event_rows].tolist()
+        progress = self.progress[waiting].tolist()
+        for i, index in enumerate(waiting.tolist()):
+            status, edge, _, next_kept = progress[i]
+            if status == EXPLODED:
+                raise exploded(engine.prepared.max_events, *self.edges[edge - 1 : edge + 1])
+            if next_kept > self.first_kept[index]:
+                self._note_agenda(index, next_kept)
+            outcome = engine.queue.settle(
+                times[i], values[i], self.agendas[index], self.draws[index]
+            )
+            if outcome is None:
+                raise engine.system.unsound_rate(states[i, engine.layout.values].tolist(), times[i])
+            values[i], self.agendas[index] = outcome
+            states[i, WAKE] = outcome[1].wake
+            if status == WOKEN:
+                states[i, LIMIT] = states[i, EVENTS] + states[i, ALLOWED]
+        states[:, self.event_rows] = values
+        self.states[waiting] = states
+        self.progress[waiting, STATUS] = RUNNING
 
 
 def _aligned(shape: tuple[int, int, int]) -> Floats:
-    """Return zeros that start on a 64-byte boundary."""
+    """Return zeros that start on a 64-byte boundary, as the kernel's vector loads require."""
     size = int(np.prod(shape))
     spare = np.zeros(size + 8)
     offset = -spare.ctypes.data % 64 // 8

@@ -1,91 +1,142 @@
-"""The loop that steps every lane and hands it its next segment or its next run."""
+"""The loop that gives each lane its next segment or its next run. It is the same for all models."""
 
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.extending import intrinsic
 
-from chemrx._engines.compiled.step import emit_step
-from chemrx._engines.compiled.structure import EVENTS, LIMIT, REMAINING, TOTAL, Structure
+from chemrx._engines.compiled.step import LANE_BITS
+from chemrx._engines.compiled.structure import (
+    ALLOWED,
+    EVENTS,
+    LIMIT,
+    REMAINING,
+    STOP,
+    TOTAL,
+    WAKE,
+)
 from chemrx._engines.compiled.vector import WIDTH
+from chemrx._engines.events.switches import SAME_MOMENT
 
-DONE, EXPLODED, UNSOUND = range(3)
+# The columns of a cell's progress: its status, the next edge that it will reach, the edge after its
+# last, and its next checkpoint.
+STATUS, EDGE, END, KEEP = range(4)
+# A cell that is WOKEN has come to its WAKE time. One that is HALTED has an alarm or a bad rate.
+RUNNING, WOKEN, HALTED, EXPLODED, DONE = range(5)
 SIGNATURE = (
-    "UniTuple(i8, 2)"
-    "(f8[:, :, ::1], f8[:, ::1], i8[::1], i8[::1], f8[:, :, ::1], i8[::1], i8[::1], f8[:, :, ::1])"
+    "void(f8[:, :, ::1], f8[:, ::1], i8[:, ::1], f8[::1], f8[:, ::1], i8[::1], "
+    "f8[:, ::1], i8[::1], f8[:, ::1], i8[::1], i8, i8, i8)"
 )
 
 
-def build(structure: Structure, name: str) -> Any:
-    """Return the loop for one structure, ready to be called from a cached function."""
+@intrinsic
+def _call(
+    _context: Any, address: Any, base: Any, stride: Any, blocks: Any, busy: Any, steps: Any
+) -> Any:
+    """Call the function from `step.build`, which stands at the given address."""
 
-    @intrinsic
-    def step(_context: Any, base: Any, stride: Any, blocks: Any) -> Any:
-        def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return emit_step(builder, arguments[0], arguments[1], arguments[2], structure)
+    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        function = builder.inttoptr(arguments[0], ir.FunctionType(word, [word] * 5).as_pointer())
+        return builder.call(function, arguments[1:])
 
-        return numba.int64(numba.int64, numba.int64, numba.int64), generate
+    return numba.int64(*[numba.int64] * 6), generate
 
-    def advance(
-        lanes: Any,
-        cells: Any,
-        segment: Any,
-        stop: Any,
-        settings: Any,
-        set_rows: Any,
-        read_rows: Any,
-        records: Any,
-    ) -> tuple[int, int]:
-        """Take each cell from its `segment` to its `stop`, and return (status, cell).
 
-        lanes[block, row, lane] is scratch space, and cells[cell, row] holds the states. At a
-        segment's start, `set_rows` take settings[cell, segment]; at its end, `read_rows` go to
-        records[cell, segment]. Lanes move through their segments independently.
-        """
-        blocks, rows = len(lanes), cells.shape[1]
-        base, stride = np.int64(lanes.ctypes.data), lanes.strides[0]
-        owner = np.full(blocks * WIDTH, -1)
-        waiting, busy, halted = 0, 0, -1
-        while True:
-            for slot in range(blocks * WIDTH):
-                if not halted >> slot & 1:
-                    continue
-                block, lane, cell = slot // WIDTH, slot % WIDTH, owner[slot]
-                if cell >= 0:
-                    if lanes[block, EVENTS, lane] >= lanes[block, LIMIT, lane]:
-                        return EXPLODED, cell
-                    if not 0 <= lanes[block, TOTAL, lane] < np.inf:
-                        return UNSOUND, cell
-                    for i in range(len(read_rows)):
-                        records[cell, segment[cell], i] = lanes[block, read_rows[i], lane]
-                    segment[cell] += 1
-                    if segment[cell] == stop[cell]:
-                        for row in range(rows):
-                            cells[cell, row] = lanes[block, row, lane]
-                        cell = -1
-                while cell < 0 and waiting < len(cells):
-                    if segment[waiting] < stop[waiting]:
-                        cell = waiting
-                        for row in range(rows):
-                            lanes[block, row, lane] = cells[cell, row]
-                    waiting += 1
-                owner[slot] = cell
+@numba.njit(error_model="numpy")
+def advance(
+    lanes: Any,
+    cells: Any,
+    progress: Any,
+    edges: Any,
+    inputs: Any,
+    input_rows: Any,
+    records: Any,
+    record_rows: Any,
+    kept: Any,
+    keep: Any,
+    tallies: int,
+    stepper: int,
+    steps: int,
+) -> None:
+    """Simulate every RUNNING cell until its status changes, or for `steps` steps in all.
+
+    cells[cell, row] holds the states, and lanes[block, row, lane] is where they are worked on.
+    The edges of all cells stand one after another in `edges`, and the inputs of their segments
+    likewise. At an edge, `record_rows` are copied to `records`, the whole state is copied to
+    `kept` if `keep` names that edge, and `input_rows` take their next values. `tallies` counts
+    the rows that then start from zero, and `stepper` is the address of the model's own code.
+    """
+    blocks, rows = len(lanes), cells.shape[1]
+    base, stride = np.int64(lanes.ctypes.data), lanes.strides[0]
+    # The cell in each lane, or -1. `busy` and `stopped` have one bit for each lane.
+    owner = np.full(blocks * WIDTH, -1)
+    waiting, busy, stopped = 0, 0, -1
+    while True:
+        for slot in range(blocks * WIDTH):
+            if not stopped >> slot & 1 and steps > 0:
+                continue
+            block, lane, cell = slot // WIDTH, slot % WIDTH, owner[slot]
+            if cell >= 0 and stopped >> slot & 1:
+                if lanes[block, EVENTS, lane] >= lanes[block, LIMIT, lane]:
+                    progress[cell, STATUS] = EXPLODED
+                elif not 0 <= lanes[block, TOTAL, lane] < np.inf:
+                    progress[cell, STATUS] = HALTED
+            # Find the lane something to simulate: more of its cell, or else the next cell.
+            while cell >= 0 or (waiting < len(cells) and steps > 0):
                 if cell < 0:
-                    busy &= ~(1 << slot)
-                    lanes[block, REMAINING, lane] = 0.0
-                else:
-                    busy |= 1 << slot
-                    for i in range(len(set_rows)):
-                        lanes[block, set_rows[i], lane] = settings[cell, segment[cell], i]
-            if busy == 0:
-                return DONE, 0
-            while busy >> (blocks - 1) * WIDTH == 0:
-                blocks -= 1
-            halted = 0
-            while halted == 0:
-                halted = step(base, stride, blocks) & busy
-
-    # Machine code is linked by name, so two cached kernels with one name would share one body.
-    advance.__qualname__ = name
-    return numba.njit(error_model="numpy")(advance)
+                    waiting += 1
+                    if progress[waiting - 1, STATUS] != RUNNING:
+                        continue
+                    cell = waiting - 1
+                    for row in range(rows):
+                        lanes[block, row, lane] = cells[cell, row]
+                status, edge = progress[cell, STATUS], progress[cell, EDGE]
+                stop, wake = lanes[block, STOP, lane], lanes[block, WAKE, lane]
+                if status == RUNNING and steps > 0 and lanes[block, REMAINING, lane] == 0:
+                    if wake - stop <= SAME_MOMENT * stop:
+                        status = WOKEN
+                    elif stop == edges[edge]:
+                        for i in range(len(record_rows)):
+                            records[edge, i] = lanes[block, record_rows[i], lane]
+                        place = progress[cell, KEEP]
+                        if keep[place] == edge:
+                            for row in range(rows):
+                                kept[place, row] = lanes[block, row, lane]
+                            progress[cell, KEEP] += 1
+                        edge += 1
+                        if edge == progress[cell, END]:
+                            status = DONE
+                        else:
+                            # Each cell before this one has one segment fewer than edges.
+                            for i in range(len(input_rows)):
+                                lanes[block, input_rows[i], lane] = inputs[edge - cell - 1, i]
+                            for row in range(EVENTS, EVENTS + tallies):
+                                lanes[block, row, lane] = 0.0
+                            lanes[block, LIMIT, lane] = lanes[block, ALLOWED, lane]
+                progress[cell, STATUS], progress[cell, EDGE] = status, edge
+                if status == RUNNING and steps > 0:
+                    goal = edges[edge] if wake >= edges[edge] * (1 - SAME_MOMENT) else wake
+                    left = lanes[block, REMAINING, lane] + (goal - stop)
+                    lanes[block, REMAINING, lane] = left if left > 0 else 0.0
+                    lanes[block, STOP, lane] = goal
+                    break
+                for row in range(rows):
+                    cells[cell, row] = lanes[block, row, lane]
+                cell = -1
+            owner[slot] = cell
+            if cell < 0:
+                busy &= ~(1 << slot)
+                # An empty lane is stepped with the others, and fires nothing without time.
+                lanes[block, REMAINING, lane] = 0.0
+            else:
+                busy |= 1 << slot
+        if busy == 0:
+            return
+        # Leave out the last blocks once they are empty.
+        while busy >> (blocks - 1) * WIDTH == 0:
+            blocks -= 1
+        outcome = _call(stepper, base, stride, blocks, busy, steps)
+        steps, stopped = outcome >> LANE_BITS, outcome & (1 << LANE_BITS) - 1

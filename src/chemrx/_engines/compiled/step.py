@@ -1,7 +1,9 @@
-"""One step of the direct method for every lane.
+"""Emits the machine code for one step of Gillespie's direct method, for many runs at once.
 
-Loads, stores and latency limit the speed, so a step is cut into stages that each fit the
-registers. Each stage loops over the blocks, which lets the processor overlap their work.
+Each run occupies a lane, which is one element of every vector, and eight lanes form a block. A
+step has four stages: draw random numbers, choose a reaction, pass the time, and change the counts.
+Each stage is short enough to keep its numbers in registers, and loops over the blocks, so that the
+processor can work on one block while it waits for the results of another.
 """
 
 import functools
@@ -12,30 +14,59 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.extending import intrinsic
 
 from chemrx._engines.compiled import structure as st
+from chemrx._engines.compiled.formulas import FUSE, emit_formula
 from chemrx._engines.compiled.vector import REALS, WIDTH, WORDS, Lanes, real, word
 
 _WORD = ir.IntType(64)
-# The running sums of this many reactions stay in registers.
+# Reactions are chosen in groups of this size, whose running sums of rates fit in registers.
 _GROUP = 8
-# A word holds a two-bit code for each of 2^5 reactions. Moved to the top of a double that is
-# otherwise zero, code 01 reads as 2.0, 11 as -2.0 and 00 as 0.
+# A 64-bit word holds a two-bit code for each of 2^5 reactions. See `_apply`.
 _CODE_BITS = 5
 _TOP_TWO_BITS = 0b11 << 62
-# Lets a multiplication and an addition fuse. Nothing is reordered.
-_FUSE = ("contract",)
+# No more lanes than this are stepped together.
+LANE_BITS = 32
+SIGNATURE = "i8(i8, i8, i8, i8, i8)"
 
 
-def emit_step(builder: Any, base: Any, stride: Any, blocks: Any, structure: st.Structure) -> Any:
+def build(structure: st.Structure) -> Any:
+    """Return the function that steps a model's lanes, ready to be called from a cached one.
+
+    It takes the address of the first block, the bytes from one block to the next, the number of
+    blocks, a bit for each busy lane, and the most steps to take. It returns as soon as a busy
+    lane stops. The low LANE_BITS of the result mark such lanes, and the rest is the steps left.
+    """
+
+    @intrinsic
+    def step(_context: Any, base: Any, stride: Any, blocks: Any) -> Any:
+        def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return _emit_step(builder, arguments[0], arguments[1], arguments[2], structure)
+
+        return numba.int64(numba.int64, numba.int64, numba.int64), generate
+
+    def step_until_stopped(base: int, stride: int, blocks: int, busy: int, steps: int) -> int:
+        stopped = 0
+        while stopped == 0 and steps > 0:
+            stopped = step(base, stride, blocks) & busy
+            steps -= 1
+        return steps << LANE_BITS | stopped
+
+    return numba.njit(inline="always")(step_until_stopped)
+
+
+def _emit_step(builder: Any, base: Any, stride: Any, blocks: Any, structure: st.Structure) -> Any:
     """Emit the step, and return a word with a bit set for each lane that fired no reaction.
 
-    Such a lane has reached the end of its segment, its event limit, or an unsound rate.
+    Such a lane has no time remaining, has reached its event limit, or has a total rate of NaN,
+    which stands for an alarm or an unsound rate.
     """
     halted = cgutils.alloca_once_value(builder, _WORD(0))
-    # Bit r mod 64 is set if reaction r fired in any lane.
+    # Bit (r mod 64) is set if any lane chose reaction r.
     fired = cgutils.alloca_once_value(builder, word(0))
 
     @contextmanager
@@ -49,7 +80,7 @@ def emit_step(builder: Any, base: Any, stride: Any, blocks: Any, structure: st.S
     with each_block() as (lanes, _):
         _draw(lanes)
     with each_block() as (lanes, _):
-        _choose(lanes, structure.rates)
+        _choose(lanes, structure)
     with each_block() as (lanes, block):
         fires = _pass_time(lanes, structure)
         index = builder.bitcast(lanes.load(st.CHOICE), WORDS)
@@ -58,7 +89,8 @@ def emit_step(builder: Any, base: Any, stride: Any, blocks: Any, structure: st.S
         idle = builder.zext(builder.bitcast(builder.not_(fires), ir.IntType(WIDTH)), _WORD)
         collect(halted, builder.shl(idle, builder.mul(block, _WORD(WIDTH))))
     anywhere = lanes.any_bits(builder.load(fired))
-    # Most families of species change rarely, and are skipped while no lane touches them.
+    # A family is a set of reactions that share species. Most families fire rarely, so the counts
+    # of one are updated only if some lane has chosen one of its reactions.
     for family in _families(structure):
         members = sum({1 << reaction % 64 for reaction in family})
         touched = builder.icmp_unsigned("!=", builder.and_(anywhere, _WORD(members)), _WORD(0))
@@ -68,27 +100,27 @@ def emit_step(builder: Any, base: Any, stride: Any, blocks: Any, structure: st.S
 
 
 def _draw(lanes: Lanes) -> None:
+    """Draw a waiting time for a total rate of 1, and two uniform numbers for `_choose`."""
     for_time, for_group, for_member = lanes.uniforms(st.RANDOM, 3)
     lanes.store(st.WAIT, lanes.minus_log(for_time))
     lanes.store(st.TOTAL, for_group)
     lanes.store(st.CHOICE, for_member)
 
 
-def _choose(lanes: Lanes, laws: tuple[Any, ...]) -> None:
+def _choose(lanes: Lanes, structure: st.Structure) -> None:
     """Replace the uniform numbers in TOTAL and CHOICE by the total rate and a reaction.
 
     Every group picks a member in proportion to its rates, and then a group is picked in
-    proportion to its sum. A negative rate makes the total NaN.
+    proportion to its sum. A negative rate, or an alarm that has changed, makes the total NaN.
     """
-    emit = lanes.emit
-    add = functools.partial(emit.fadd, flags=_FUSE)
+    emit, laws = lanes.emit, structure.rates
+    add = functools.partial(emit.fadd, flags=FUSE)
     for_member = lanes.load(st.CHOICE)
-    sums, picks, doubtful = [], [], []
+    sums, picks, halts = [], [], []
     for first in range(0, len(laws), _GROUP):
-        group = laws[first : first + _GROUP]
-        rates = [_rate(lanes, law) for law in group]
-        # Products of counts and checked constants cannot be negative, but differences can.
-        doubtful += [rate for rate, law in zip(rates, group, strict=True) if _subtracts(law)]
+        rates = [emit_formula(lanes, law) for law in laws[first : first + _GROUP]]
+        doubtful = [rate for i, rate in enumerate(rates, first) if i in structure.doubtful]
+        halts += [emit.fcmp_ordered("<", rate, real(0)) for rate in doubtful]
         running = list(itertools.accumulate(rates, add))
         sums.append(running[-1])
         picks.append(_search(lanes, running, emit.fmul(for_member, running[-1]), first))
@@ -97,14 +129,18 @@ def _choose(lanes: Lanes, laws: tuple[Any, ...]) -> None:
     target = emit.fmul(lanes.load(st.TOTAL), total)
     for below, pick in zip(running, picks[1:], strict=False):
         index = emit.select(emit.fcmp_ordered(">=", target, below), pick, index)
-    for rate in doubtful:
-        total = emit.select(emit.fcmp_ordered("<", rate, real(0)), real(math.nan), total)
+    for halt in [*halts, *(emit_formula(lanes, alarm) for alarm in structure.alarms)]:
+        total = emit.select(halt, real(math.nan), total)
     lanes.store(st.TOTAL, total)
     lanes.store(st.CHOICE, emit.bitcast(index, REALS))
 
 
 def _search(lanes: Lanes, running: list[Any], target: Any, first: int) -> Any:
-    """Return `first` plus the place of the first running sum above the target, by bisection."""
+    """Return `first` plus the place of the first running sum above the target, by bisection.
+
+    Lanes cannot branch apart. So each level selects the sum to compare with from all the
+    candidates, by the turns (lower or upper half) that the lane took at the levels before.
+    """
     emit, depth = lanes.emit, (len(running) - 1).bit_length()
     padded = running + [running[-1]] * (2**depth - len(running))
 
@@ -122,7 +158,10 @@ def _search(lanes: Lanes, running: list[Any], target: Any, first: int) -> Any:
 
 
 def _pass_time(lanes: Lanes, structure: st.Structure) -> Any:
-    """Move to the reaction or the segment's end, add to the tallies, and return who fires."""
+    """Move on to the next reaction, or to the stop if that comes first. Return which lanes fire.
+
+    The time that passes is added to the integrals and gauges.
+    """
     emit = lanes.emit
     total, wait = lanes.load(st.TOTAL), lanes.load(st.WAIT)
     remaining, events = lanes.load(st.REMAINING), lanes.load(st.EVENTS)
@@ -133,6 +172,9 @@ def _pass_time(lanes: Lanes, structure: st.Structure) -> Any:
     )
     fires = functools.reduce(emit.and_, conditions)
     elapsed = emit.select(fires, emit.fdiv(wait, total), remaining)
+    if structure.alarms or structure.doubtful:
+        # A halted lane stays at the time of the reaction that halted it.
+        elapsed = emit.select(emit.fcmp_ordered("ord", total, total), elapsed, real(0))
     for species, tally in structure.integrals:
         lanes.store(tally, lanes.call("fmuladd", lanes.load(species), elapsed, lanes.load(tally)))
     for species, level, tally in structure.gauges:
@@ -156,7 +198,14 @@ def _families(structure: st.Structure) -> list[list[int]]:
 
 
 def _apply(lanes: Lanes, changes: dict[int, tuple[tuple[int, int], ...]]) -> None:
-    """Shift each species' codes so that the chosen reaction's comes out on top, and add it."""
+    """Add the chosen reaction's change to each species, without a branch or a table in memory.
+
+    A species has a constant word with two bits for each reaction: 01 for one direction, 11 for
+    the other, and 00 for no change. Shifting by twice the reaction's number brings its two bits to
+    the top. With the other bits cleared, they read as the doubles 2.0, -2.0 and 0.0, which are
+    scaled and added to the count. Each size of change, and each run of 32 reactions, has its own
+    word. A lane that fires nothing has the choice -1, which falls in no word.
+    """
     emit = lanes.emit
     first = min(changes)
     index = emit.sub(emit.bitcast(lanes.load(st.CHOICE), WORDS), word(first))
@@ -168,29 +217,11 @@ def _apply(lanes: Lanes, changes: dict[int, tuple[tuple[int, int], ...]]) -> Non
         for row, change in moves:
             steps[row, abs(change), which][place] = change // abs(change)
     for (row, size, which), signs in sorted(steps.items()):
-        # Starting with a plus lets the two states of one molecule share their decoding.
+        # Code 01 stands for the direction of the first reaction. Species with opposite changes,
+        # such as A_on and A_off, then have equal words, which the compiler decodes only once.
         flip = signs[min(signs)]
         codes = sum((0b01 if s == flip else 0b11) << (62 - 2 * p) for p, s in signs.items())
         within = emit.icmp_unsigned("==", chosen_word, word(which))
         top = emit.select(within, word(_TOP_TWO_BITS), word(0))
         twice = emit.bitcast(emit.and_(emit.shl(word(codes), shift), top), REALS)
         lanes.store(row, lanes.call("fmuladd", twice, real(flip * size / 2), lanes.load(row)))
-
-
-def _rate(lanes: Lanes, expr: Any) -> Any:
-    if isinstance(expr, int):
-        return lanes.load(expr)
-    operation, *arguments = expr
-    emit = lanes.emit
-    combine = {
-        st.ADD: emit.fadd,
-        st.SUBTRACT: emit.fsub,
-        st.MULTIPLY: functools.partial(emit.fmul, flags=_FUSE),
-        st.DIVIDE: emit.fdiv,
-        st.POWER: functools.partial(lanes.call, "pow"),
-    }[operation]
-    return functools.reduce(combine, [_rate(lanes, argument) for argument in arguments])
-
-
-def _subtracts(expr: Any) -> bool:
-    return not isinstance(expr, int) and (expr[0] == st.SUBTRACT or any(map(_subtracts, expr[1:])))

@@ -1,32 +1,38 @@
-"""Reduces a model to its structure, in whole numbers alone, and a vector of values.
+"""Lays a system out as rows of numbers, and describes its formulas by whole numbers alone.
 
-Only the structure is compiled. It holds no id and no constant, so no text from a model can reach
-the generated source, and changing a constant needs no new kernel.
+Only that description, the structure, is compiled. It holds no id and no constant, so no text from
+a model can reach the machine code, and changing a constant compiles nothing anew.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from chemrx._engines.protocol import PreparedModel
-from chemrx._errors import InputError
-from chemrx._model.expr import Expr, operators, uses_time
-from chemrx._model.network import Network
-from chemrx._model.timing import time_events
+from chemrx._engines.system import System
+from chemrx._model.expr import Expr
+from chemrx._model.plain_math import EXACT, LIBRARY
 
-# A rate is a row number, or (operation, *rates).
-ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER = range(5)
-_OPERATIONS = {"plus": ADD, "minus": SUBTRACT, "times": MULTIPLY, "divide": DIVIDE, "power": POWER}
-_MAX_UNROLLED_POWER = 8
+# A formula is the number of a row, or (the place of an operator in this list, *formulas).
+OPERATORS = (*EXACT, *LIBRARY, "difference")
 
-# The rows that every lane starts with. Then come the other tallies and the values.
-RANDOM = 0
-WAIT, CHOICE, TOTAL, REMAINING, LIMIT, EVENTS = range(4, 10)
+# The first rows of every run. `Layout` places the others.
+RANDOM = 0  # four rows: the state of the random generator
+WAIT, CHOICE, TOTAL = 4, 5, 6  # passed from one stage of a step to the next
+STOP = 7  # the time at which the run must next stop: an edge, or WAKE
+REMAINING = 8  # the time left until STOP
+WAKE = 9  # when the event queue wants to be called
+ALLOWED = 10  # the prepared model's `max_events`
+LIMIT = 11  # the value of EVENTS at which the run counts as exploded
+EVENTS = 12  # the reactions fired in this segment
 
 
 class Structure(NamedTuple):
     rates: tuple[Any, ...]
+    # The reactions whose rates must be tested.
+    doubtful: tuple[int, ...]
+    # Conditions, each of which halts a run.
+    alarms: tuple[Any, ...]
     # For each reaction, (row, change) pairs.
     changes: tuple[tuple[tuple[int, int], ...], ...]
     # (species row, tally row)
@@ -35,68 +41,44 @@ class Structure(NamedTuple):
     gauges: tuple[tuple[int, int, int], ...]
 
 
-def refuse_unsupported(network: Network) -> None:
-    def refuse(construct: str) -> InputError:
-        return InputError(
-            f"The compiled engine takes arithmetic rate laws and time events, not {construct}. "
-            "Use --engine roadrunner."
-        )
-
-    for construct, place in network.unsupported:
-        raise refuse(f"the {construct} in {place}")
-    for reaction in network.reactions:
-        for operator in sorted(operators(reaction.rate or 0.0) - set(_OPERATIONS)):
-            raise refuse(f"'{operator}' in the rate law of {reaction.id}")
-    planned = {event.id for event in time_events(network)}
-    for event in network.events:
-        if event.id not in planned:
-            kind = "time and counts" if uses_time(event.trigger) else "counts"
-            raise refuse(f"the event {event.id}, whose trigger depends on {kind}")
-
-
 class Layout:
-    """Which row of a lane holds what."""
+    """Which row holds what.
 
-    def __init__(self, prepared: PreparedModel) -> None:
-        network = prepared.network
+    The tallies come first: EVENTS, the integrals and the gauged times, which start from zero in
+    each segment. The gauges' levels, the system's values and the numbers in its formulas follow.
+    """
+
+    def __init__(self, prepared: PreparedModel, system: System) -> None:
         self.tallies = 1 + len(prepared.integrate) + len(prepared.gauge)
-        self.levels = EVENTS + self.tallies
-        self._start = [0.0] * (self.levels + len(prepared.gauge))
-        self._start[LIMIT] = prepared.max_events
-        self.rows = {name: self._add(value) for name, value in network.values.items()}
+        self.levels = slice(EVENTS + self.tallies, EVENTS + self.tallies + len(prepared.gauge))
+        self.values = slice(self.levels.stop, self.levels.stop + len(system.places))
+        self.rows = {name: self.values.start + place for name, place in system.places.items()}
+        self._start = [0.0] * self.values.stop
+        self._start[ALLOWED] = prepared.max_events
         first_gauge = EVENTS + 1 + len(prepared.integrate)
-        laws = [reaction.rate or 0.0 for reaction in network.reactions]
-        rates = tuple(map(self._rate, laws or [0.0]))
         self.structure = Structure(
-            rates=rates,
+            rates=tuple(map(self._formula, system.rates or [0.0])),
+            doubtful=tuple(i for i, doubtful in enumerate(system.doubtful) if doubtful),
+            alarms=tuple(self._formula(("neq", *alarm)) for alarm in system.alarms.items()),
             changes=tuple(
                 tuple((self.rows[name], int(change)) for name, change in reaction.change.items())
-                for reaction in network.reactions
+                for reaction in prepared.network.reactions
             ),
             integrals=tuple(
                 (self.rows[s], EVENTS + 1 + i) for i, s in enumerate(prepared.integrate)
             ),
             gauges=tuple(
-                (self.rows[s], self.levels + i, first_gauge + i)
+                (self.rows[s], self.levels.start + i, first_gauge + i)
                 for i, s in enumerate(prepared.gauge)
             ),
         )
+        # The rows that all runs start with.
         self.start = np.array(self._start)
 
-    def _add(self, value: float) -> int:
-        self._start.append(value)
-        return len(self._start) - 1
-
-    def _rate(self, expr: Expr) -> Any:
+    def _formula(self, expr: Expr) -> Any:
         if isinstance(expr, str):
             return self.rows[expr]
-        if not isinstance(expr, tuple):
-            return self._add(expr)
-        operation, arguments = _OPERATIONS[expr[0]], expr[1:]
-        if operation == POWER and arguments[1] in range(1, _MAX_UNROLLED_POWER + 1):
-            return (MULTIPLY, *[self._rate(arguments[0])] * math.floor(arguments[1]))
-        if not arguments:
-            return self._add(float(operation == MULTIPLY))
-        if operation == SUBTRACT and len(arguments) == 1:
-            arguments = (0.0, *arguments)
-        return (operation, *map(self._rate, arguments))
+        if isinstance(expr, tuple):
+            return (OPERATORS.index(expr[0]), *map(self._formula, expr[1:]))
+        self._start.append(expr)
+        return len(self._start) - 1

@@ -14,7 +14,7 @@ WIDTH = 8
 REALS = ir.VectorType(ir.DoubleType(), WIDTH)
 WORDS = ir.VectorType(ir.IntType(64), WIDTH)
 _MANTISSA = 52
-# Terms of the series for atanh. The first one left out is below 1e-15 of the sum.
+# The terms of the series in `minus_log`. The first one left out is below 1e-15 of the sum.
 _LOG_TERMS = 9
 
 
@@ -47,11 +47,24 @@ class Lanes:
         self.emit.store(value, self._pointer(row), align=64)
 
     def call(self, name: str, *arguments: Any) -> Any:
+        """Call one of LLVM's own vector functions."""
         signature = ir.FunctionType(REALS, [REALS] * len(arguments))
         function = cgutils.get_or_insert_function(
             self.emit.module, signature, f"llvm.{name}.v{WIDTH}f64"
         )
         return self.emit.call(function, arguments)
+
+    def call_each(self, name: str, *arguments: Any) -> Any:
+        """Call a function of the C library for each lane in turn."""
+        signature = ir.FunctionType(REALS.element, [REALS.element] * len(arguments))
+        function = cgutils.get_or_insert_function(self.emit.module, signature, name)
+        results = real(0)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            value = self.emit.call(
+                function, [self.emit.extract_element(a, lane) for a in arguments]
+            )
+            results = self.emit.insert_element(results, value, lane)
+        return results
 
     def any_bits(self, words: Any) -> Any:
         """Return the bitwise or of a vector's words."""
@@ -62,6 +75,7 @@ class Lanes:
         )
 
     def add_where(self, mask: Any, value: Any, amount: Any) -> Any:
+        # Adding -0.0 changes no double at all, so LLVM can turn this into one masked addition.
         return self.emit.fadd(value, self.emit.select(mask, amount, real(-0.0)))
 
     def uniforms(self, row: int, count: int) -> list[Any]:
@@ -70,6 +84,8 @@ class Lanes:
         a, b, c, d = (emit.bitcast(self.load(row + i), WORDS) for i in range(4))
         draws = []
         for _ in range(count):
+            # The top 52 random bits become the mantissa of a double between 1 and 2. Its last bit
+            # is set, so that no draw is exactly 0.
             mantissa = emit.lshr(emit.add(a, d), word(64 - _MANTISSA))
             one_to_two = emit.bitcast(emit.or_(mantissa, word(_bits(1.0) | 1)), REALS)
             draws.append(emit.fsub(one_to_two, real(1)))
@@ -81,13 +97,18 @@ class Lanes:
         return draws
 
     def minus_log(self, value: Any) -> Any:
-        """Return -ln of positive numbers, split as 2^e * m with m within sqrt(2) of 1."""
+        """Return -ln of positive numbers. The C library's log would take one lane at a time.
+
+        Write the number as 2^e * m, with m between sqrt(1/2) and sqrt(2). Its logarithm is then
+        e ln 2 + 2 atanh(s) with s = (m - 1) / (m + 1), and the series for atanh converges quickly.
+        """
         emit = self.emit
         pivot = _bits(math.sqrt(0.5))
         shifted = emit.add(emit.bitcast(value, WORDS), word(_bits(1.0) - pivot))
         fraction = emit.and_(shifted, word(2**_MANTISSA - 1))
         m = emit.bitcast(emit.add(fraction, word(pivot)), REALS)
-        # Placing the exponent in the mantissa of 2^52 converts it without an instruction.
+        # AVX2 cannot convert 64-bit integers to doubles. Written into the mantissa of 2^52, the
+        # exponent's bits read as the double 2^52 + 1023 + e, from which e follows by subtraction.
         biased = emit.or_(emit.lshr(shifted, word(_MANTISSA)), word(_bits(2.0**_MANTISSA)))
         e = emit.fsub(emit.bitcast(biased, REALS), real(2.0**_MANTISSA + 1023))
         s = emit.fdiv(emit.fsub(m, real(1)), emit.fadd(m, real(1)))

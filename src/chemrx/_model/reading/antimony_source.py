@@ -5,6 +5,7 @@ right file and line, and libantimony never opens a path.
 """
 
 import re
+import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,15 +23,17 @@ MAX_CHARACTERS = 500_000
 _MAX_BRACKETS = 100
 _MAX_FILES = 200
 _ALL_BLOCKS = "blocks"
+# Comments, notes and strings.
+_TEXT = r'''//[^\n]*|\#[^\n]*|/\*.*?(?:\*/|\Z)|```.*?(?:```|\Z)|"[^"]*"'''
+_COMMENTS = re.compile(_TEXT, re.DOTALL)
 _TOKEN = re.compile(
-    r"""(?P<skip>//[^\n]*|\#[^\n]*|/\*.*?(?:\*/|\Z)|```.*?(?:```|\Z)|"[^"]*")
+    rf"""(?P<skip>{_TEXT})
       | \bimport\b[ \t]*(?:"(?P<target>[^"\n]*)")?
-      | \b(?:model|module)[ \t]*(?P<star>\*)
-      | (?P<bracket>[()])""",
+      | \b(?:model|module)[ \t]*(?P<star>\*)""",
     re.DOTALL | re.VERBOSE,
 )
 _USED = re.compile(r":\s*(\w+)\s*\(")
-_DEFINED = re.compile(r"^[ \t]*(?:model|module)\b[ \t*]*(\w+)", re.MULTILINE)
+_DEFINED = re.compile(r"^[ \t]*(?:model|module|function)\b[ \t*]*(\w+)", re.MULTILINE)
 _LOCK = threading.Lock()
 
 Line = tuple[str, Path, int]
@@ -46,9 +49,16 @@ def _library() -> Iterator[Any]:
             antimony.clearPreviousLoads()
 
 
-def inline(text: str, path: Path) -> list[Line]:
-    """Return the text's lines and their origins, with each imported file written out once."""
-    return _Inliner().expand(text, path, ())
+def inline(text: str, path: Path, assumed: list[str] | None = None) -> list[Line]:
+    """Return the text's lines and their origins, with each imported file written out once.
+
+    `assumed` collects the attributes that imported SBML files lack.
+    """
+    # A first pass finds the names that the user's own files define. They take precedence over
+    # the shipped blocks, so that a block added in a later release cannot clash with them.
+    survey = _Inliner(None, [] if assumed is None else assumed)
+    lines = survey.expand(text, path, ())
+    return _Inliner(survey.defined, []).expand(text, path, ()) if survey.wants_blocks else lines
 
 
 def compile_lines(lines: list[Line]) -> tuple[Any, Any]:
@@ -79,9 +89,17 @@ def _locate(message: str, lines: list[Line]) -> str:
     found = re.search(r"line (\d+):\s*(.*)", message, re.DOTALL)
     if not found:
         return f"{lines[-1][1]}: {' '.join(message.split())} Correct the model."
+    if undeclared := _undeclared_species(message, lines):
+        return undeclared
     counted = _counted(lines)
     text, path, line = counted[min(int(found[1]), len(counted)) - 1]
-    detail = " ".join(found[2].split())[:300].rstrip(".")
+    if "SBML error(s)" in message:
+        # libantimony has read the whole model by now, so its line number means nothing. The
+        # last line of each of libSBML's messages is the one that names the element.
+        details = re.findall(r"^ (\S.*)", message, re.MULTILINE)
+        own = [detail for detail in details if "flattened document" not in detail]
+        return f"{lines[-1][1]}: {_shortened(' '.join(own) or found[2])}. Correct the model."
+    detail = _shortened(found[2])
     remedy = "Correct this line or the one before."
     call = _USED.search(text)
     if "end of file" in detail:
@@ -89,6 +107,31 @@ def _locate(message: str, lines: list[Line]) -> str:
     elif call and "'('" in detail:
         remedy = f"If {call[1]} is a block, import it or define it above this line."
     return f"{path}, line {line}: {detail}. {remedy}"
+
+
+def _shortened(message: str) -> str:
+    return textwrap.shorten(message, 400, placeholder=" [...]").rstrip(".")
+
+
+def _undeclared_species(message: str, lines: list[Line]) -> str | None:
+    """Explain the error for a block that reads a species without declaring it as one."""
+    found = re.findall(r"species '(\w+)' is not listed as .* of reaction '(\w+)__(\w+)'", message)
+    if not found:
+        return None
+    instance, text = found[0][1].split("__")[-1], "\n".join(text for text, _, _ in lines)
+    call = re.search(rf"\b{instance}\s*:\s*(\w+)\s*\(([^)]*)", text)
+    head = call and re.search(rf"\b(?:model|module)\s+{call[1]}\s*\(([^)]*)", text)
+    if not call or not head:
+        return None
+    # The message has the names of the wiring, and the declaration needs those of the block.
+    ports = dict(zip(re.findall(r"\w+", call[2]), re.findall(r"\w+", head[1]), strict=False))
+    wired = dict.fromkeys(name for name, within, _ in found if within == found[0][1])
+    names = ", ".join(ports.get(name, name) for name in wired)
+    _, path, line = lines[text.count("\n", 0, head.start())]
+    return (
+        f"{path}, line {line}: {call[1]} lacks a species declaration for {names}, which the wiring "
+        f"connects to species. Add this line to it: substanceOnly species {names}"
+    )
 
 
 def _counted(lines: list[Line]) -> list[Line]:
@@ -101,8 +144,31 @@ def _counted(lines: list[Line]) -> list[Line]:
     return [line for line, text in zip(lines, marked, strict=True) if not text.endswith("\0")]
 
 
+def _screen(text: str, path: Path) -> None:
+    """Refuse formulas that would overflow libantimony's stack, or keep it busy for minutes."""
+    code = _COMMENTS.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+    depth = terms = factors = 0
+    for token in re.finditer(r"\\\r?\n|&&|\|\||[-+*/();\n]", code):
+        mark = token[0]
+        depth = max(0, depth + (mark == "(") - (mark == ")"))
+        if depth > _MAX_BRACKETS:
+            raise InputError(f"{path} nests over {_MAX_BRACKETS} brackets. Simplify it.")
+        if mark in ";\n":
+            terms = factors = 0
+        elif mark in "*/":
+            factors += 1
+        elif mark in ("+", "-", "&&", "||"):
+            terms, factors = terms + 1, 0
+        if max(terms, factors) >= documents.MAX_TERMS:
+            raise documents.too_long(path, code.count("\n", 0, token.start()) + 1)
+
+
 class _Inliner:
-    def __init__(self) -> None:
+    def __init__(self, taken: set[str] | None, assumed: list[str]) -> None:
+        """`import "blocks"` leaves out the names that are `taken`, and all if that is None."""
+        self.taken, self.assumed = taken, assumed
+        self.defined: set[str] = set()
+        self.wants_blocks = False
         self.seen: set[Path] = set()
         self.characters = 0
 
@@ -114,8 +180,10 @@ class _Inliner:
                 f"{path} takes the model past the limit of {MAX_CHARACTERS:,} characters of "
                 f"Antimony in {_MAX_FILES} files. Use a smaller model, or SBML."
             )
+        _screen(text, path)
+        self.defined.update(_DEFINED.findall(_COMMENTS.sub("", text)))
         lines: list[Line] = []
-        pending, line, position, depth = "", 1, 0, 0
+        pending, line, position = "", 1, 0
 
         def flush() -> None:
             nonlocal pending, line
@@ -123,11 +191,7 @@ class _Inliner:
             pending, line = "", line + pending.count("\n")
 
         for token in _TOKEN.finditer(text):
-            if token["bracket"]:
-                depth = max(0, depth + (1 if token["bracket"] == "(" else -1))
-                if depth > _MAX_BRACKETS:
-                    raise InputError(f"{path} nests over {_MAX_BRACKETS} brackets. Simplify it.")
-            elif token["star"]:
+            if token["star"]:
                 if imported:  # only the outermost file chooses the main model
                     pending += text[position : token.start("star")] + " "
                     position = token.end()
@@ -149,8 +213,8 @@ class _Inliner:
         if (path.parent / wanted).is_file():
             return [path.parent / wanted]
         if name == _ALL_BLOCKS:
-            # Only those that the text uses, so that a block added later cannot clash with its own.
-            wanted_blocks = set(_USED.findall(text)) - set(_DEFINED.findall(text))
+            self.wants_blocks = True
+            wanted_blocks = set() if self.taken is None else set(_USED.findall(text)) - self.taken
             return [file for block, file in catalog.blocks().items() if block in wanted_blocks]
         stem = wanted.name.removesuffix(".ant")
         if stem in shipped and wanted.parent.name in ("", "blocks", "receivers"):
@@ -170,5 +234,5 @@ class _Inliner:
         self.seen.add(resolved)
         text = read_text(target, documents.MAX_MB, documents.WANTED)
         if documents.is_xml(text):
-            text = from_sbml(documents.write(documents.read(text, target)))
+            text = from_sbml(documents.write(documents.read(text, target, self.assumed)))
         return self.expand(text, target, trail)

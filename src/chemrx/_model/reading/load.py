@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -45,12 +46,13 @@ def _shipped(name: str) -> FlatModel:
 def from_text(text: str, path: Path) -> FlatModel:
     """Build a model from Antimony or SBML. Imports are looked up beside `path`."""
     purpose = ""
+    assumed: list[str] = []
     if documents.is_xml(text):
-        nested = documents.read(text, path)
+        nested = documents.read(text, path, assumed)
         documents.instances(nested)  # refuses a module that contains itself
         flat, joiner = documents.flatten(nested), "__"
     else:
-        flat, nested = antimony_source.compile_lines(antimony_source.inline(text, path))
+        flat, nested = antimony_source.compile_lines(antimony_source.inline(text, path, assumed))
         joiner = "_"
         purpose = _leading_comment(text)
     model = flat.getModel()
@@ -81,7 +83,17 @@ def from_text(text: str, path: Path) -> FlatModel:
         if (name in loaded.species or name not in interface or name in loaded.inputs.values())
         and math.isnan(loaded.network.values.get(name, 0.0))
     ]
-    return loaded.with_values(dict.fromkeys(unset, 0.0))
+    network = loaded.network
+    used = network.influential()
+    # Nor does a placeholder for a source or a sink, which nothing reads and nothing changes.
+    placeholders = [s.id for s in network.species.values() if s.boundary and s.id not in used]
+    unset += [n for n in placeholders if math.isnan(network.values[n]) and n not in network.rules]
+    used |= {name for sources in network.derived_from.values() for name in sources}
+    return replace(
+        loaded.with_values(dict.fromkeys(unset, 0.0)),
+        unused=tuple(name for name in network.constants() if name not in used),
+        assumed=tuple(assumed),
+    )
 
 
 def _recorded_ports(record: Mapping[str, Any], model: FlatModel) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """Reads SBML safely, at any level, and flattens it."""
 
+import itertools
+import operator
 import re
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,13 @@ import libsbml
 
 from chemrx._errors import InputError
 from chemrx._files import read_text, refuse_url
+from chemrx._model.sbml import defaults
 
 MAX_MB = 20
 WANTED = "an Antimony or SBML model"
 MAX_MODULES = 500
+# libSBML and libantimony need a time that grows with the square of a formula's length.
+MAX_TERMS = 2000
 _MAX_DEPTH = 300  # libSBML recurses over XML, and much deeper nesting overflows its stack
 
 
@@ -45,15 +50,17 @@ def write(document: Any) -> str:
     return str(libsbml.writeSBMLToString(document))
 
 
-def read(text: str, path: Path, trail: tuple[Path, ...] = ()) -> Any:
-    """Return a user's SBML as a Level 3 document that refers to no other file."""
-    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
-    _screen(text, path)
+def read(text: str, path: Path, assumed: list[str], trail: tuple[Path, ...] = ()) -> Any:
+    """Return a user's SBML as a Level 3 document that refers to no other file.
+
+    Each required attribute that had to be supplied is described in `assumed`.
+    """
+    text = _screen(re.sub(r"^\s*<\?xml[^>]*\?>", "", text), path, assumed)
     document = parse(f'<?xml version="1.0" encoding="UTF-8"?>{text}')
     _raise_first_error(document, f"{path}")
     if document.getModel() is None:
         raise InputError(f"{path} holds no SBML model. Give {WANTED}.")
-    _embed_external_models(document, path, (*trail, path.resolve()))
+    _embed_external_models(document, path, assumed, (*trail, path.resolve()))
     if (document.getLevel(), document.getVersion()) != (3, 2):
         fast = [r.getId() for r in document.getModel().reactions if r.getFast()]
         if fast:  # Level 3 Version 2 has no such flag, so the conversion would hide it
@@ -70,10 +77,15 @@ def read(text: str, path: Path, trail: tuple[Path, ...] = ()) -> Any:
     return document
 
 
-def _screen(text: str, path: Path) -> None:
-    """Refuse malformed XML, entities and extreme nesting before libSBML sees them."""
-    parser = expat.ParserCreate()
-    depth = 0
+def _screen(text: str, path: Path, assumed: list[str]) -> str:
+    """Refuse malformed XML, entities and extreme sizes, and supply missing attributes."""
+    parser, data = expat.ParserCreate("utf-8"), text.encode()
+    # The elements that are open, and how many children each has so far.
+    names: list[str] = []
+    children: list[int] = []
+    root: dict[str, str] = {}
+    # Attributes to insert, by their place in the data.
+    additions: dict[int, str] = {}
 
     def refuse_doctype(*_: object) -> None:
         raise InputError(
@@ -81,28 +93,52 @@ def _screen(text: str, path: Path) -> None:
             "SBML. Remove the declaration and write its text out."
         )
 
-    def enter(name: str, _: object) -> None:
-        nonlocal depth
-        if depth == 0 and name.split(":")[-1] != "sbml":
-            raise InputError(f"{path} is XML but not SBML: it starts with <{name}>. Give {WANTED}.")
-        depth += 1
-        if depth > _MAX_DEPTH:
+    def enter(tag: str, attributes: dict[str, str]) -> None:
+        name = tag.split(":")[-1]
+        if not names:
+            if name != "sbml":
+                raise InputError(
+                    f"{path} is XML but not SBML: it starts with <{tag}>. Give {WANTED}."
+                )
+            root.update(attributes)
+        elif names[-1] == "apply":
+            children[-1] += 1
+            if children[-1] > MAX_TERMS + 1:
+                raise too_long(path, parser.CurrentLineNumber)
+        names.append(name)
+        children.append(0)
+        if len(names) > _MAX_DEPTH:
             raise InputError(f"{path} nests XML over {_MAX_DEPTH} deep. Simplify its formulas.")
+        absent = defaults.missing(tag, attributes, root)
+        if absent and "annotation" not in names:
+            listed = " ".join(f'{key}="{value}"' for key, value in absent.items())
+            additions[parser.CurrentByteIndex + len(tag) + 1] = f" {listed}"
+            if (note := f"{listed} on <{name}>") not in assumed:
+                assumed.append(note)
 
     def leave(_: object) -> None:
-        nonlocal depth
-        depth -= 1
+        names.pop()
+        children.pop()
 
     parser.StartDoctypeDeclHandler = refuse_doctype
     parser.StartElementHandler = enter
     parser.EndElementHandler = leave
     try:
-        parser.Parse(text, True)
+        parser.Parse(data, True)
     except expat.ExpatError as error:
         raise InputError(
             f"{path}, line {error.lineno}: broken XML ({expat.ErrorString(error.code)}). "
             "The file may be truncated; save or copy it again."
         ) from error
+    pieces = [data[a:b].decode() for a, b in itertools.pairwise([0, *additions, len(data)])]
+    return "".join(map(operator.add, pieces, [*additions.values(), ""]))
+
+
+def too_long(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}, line {line}: a formula has over {MAX_TERMS:,} terms, which is the limit. "
+        "Simplify it, or share its terms out among several reactions."
+    )
 
 
 def _raise_first_error(document: Any, where: str) -> None:
@@ -116,7 +152,9 @@ def _raise_first_error(document: Any, where: str) -> None:
             )
 
 
-def _embed_external_models(document: Any, path: Path, trail: tuple[Path, ...]) -> None:
+def _embed_external_models(
+    document: Any, path: Path, assumed: list[str], trail: tuple[Path, ...]
+) -> None:
     comp = document.getPlugin("comp")
     while comp and comp.getNumExternalModelDefinitions():
         link = comp.removeExternalModelDefinition(0)
@@ -125,7 +163,7 @@ def _embed_external_models(document: Any, path: Path, trail: tuple[Path, ...]) -
         if target.resolve() in trail:
             chain = " -> ".join(p.name for p in (*trail, target))
             raise InputError(f"Circular import: {chain}. Remove one of these imports.")
-        other = read(read_text(target, MAX_MB, WANTED), target, trail)
+        other = read(read_text(target, MAX_MB, WANTED), target, assumed, trail)
         other.enablePackage(comp.getURI(), "comp", True)
         main = other.getModel()
         names = {m.getId(): f"{link.getId()}_{m.getId()}" for m in definitions(other).values()}

@@ -1,6 +1,6 @@
 """Small changes to a libSBML model, in place."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import libsbml
@@ -21,8 +21,8 @@ def elements(model: Any) -> list[Any]:
     ]
 
 
-def fresh_id(model: Any, wanted: str) -> str:
-    taken = {element.getId() for element in elements(model)} | {model.getId()}
+def fresh_id(model: Any, wanted: str, avoid: Collection[str] = ()) -> str:
+    taken = {element.getId() for element in elements(model)} | {model.getId(), *avoid}
     taken |= {submodel.getId() for submodel in submodels(model)}
     while wanted in taken:
         wanted += "_"
@@ -115,11 +115,14 @@ def rename(model: Any, names: Mapping[str, str]) -> None:
 
 def promote_local_parameters(model: Any) -> None:
     """Make each reaction's own parameters global, as reaction_parameter, so they can be set."""
+    stoichiometries = [s.getId() for r in model.reactions for s in (*r.reactants, *r.products)]
     for reaction in model.reactions:
         law = reaction.getKineticLaw()
         while law and law.getNumLocalParameters():
             local = law.removeLocalParameter(0)
-            name = fresh_id(model, f"{reaction.getId()}_{local.getId()}")
+            # A local parameter that still waits for its turn would hide a global of its name.
+            avoid = [*stoichiometries, *(other.getId() for other in law.getListOfLocalParameters())]
+            name = fresh_id(model, f"{reaction.getId()}_{local.getId()}", avoid)
             add_parameter(model, name, local.getValue())
             law.renameSIdRefs(local.getId(), name)
 
@@ -145,11 +148,13 @@ def count_in_items(species: Any) -> None:
 
 
 def set_value(model: Any, name: str, value: float) -> None:
-    """Set a constant, a compartment's size or a start count, replacing any formula for it."""
+    """Set a constant, a volume, a stoichiometry or a start count, replacing any formula for it."""
     model.removeInitialAssignment(name)
     if species := model.getSpecies(name):
         species.setInitialAmount(value)
     elif parameter := model.getParameter(name):
         parameter.setValue(value)
+    elif compartment := model.getCompartment(name):
+        compartment.setSize(value)
     else:
-        model.getCompartment(name).setSize(value)
+        model.getSpeciesReference(name).setStoichiometry(value)

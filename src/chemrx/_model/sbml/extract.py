@@ -6,11 +6,17 @@ from typing import Any
 import libsbml
 
 from chemrx._errors import InputError
-from chemrx._model.expr import OPERATORS, TIME, Expr, evaluate, symbols
-from chemrx._model.network import Event, Network, Reaction, Species
+from chemrx._model.expr import OPERATORS, TIME, Expr, evaluate, symbols, uses_time
+from chemrx._model.network import Event, Network, Reaction, Species, nearest_count
 
-# Nested definitions can double in size at each level when they are written out.
+# Nested definitions can double in size at each level when they are written out. An event's
+# assignment may be far larger than other formulas, because exports keep their tables there.
 _MAX_NODES = 2_000_000
+_MAX_FORMULA_NODES = 100_000
+# libSBML nests a + b + c as (a + b) + c. A longer chain than this is kept as one flat list,
+# since Python could not recurse through it.
+_LONGEST_NESTED_CHAIN = 200
+_AVOGADRO = 6.02214076e23
 _SYMBOLS = {
     libsbml.AST_PLUS: "plus",
     libsbml.AST_MINUS: "minus",
@@ -20,6 +26,21 @@ _SYMBOLS = {
     libsbml.AST_FUNCTION_POWER: "power",
     libsbml.AST_FUNCTION_DELAY: "delay",
     libsbml.AST_FUNCTION_RATE_OF: "rateOf",
+}
+_CHAINS = {
+    **dict.fromkeys((libsbml.AST_PLUS, libsbml.AST_MINUS), "plus"),
+    libsbml.AST_TIMES: "times",
+    libsbml.AST_LOGICAL_AND: "and",
+    libsbml.AST_LOGICAL_OR: "or",
+}
+# Each of these functions is one over the other, and its inverse is the other's inverse of 1 / x.
+_RECIPROCALS = {
+    "sec": "cos",
+    "csc": "sin",
+    "cot": "tan",
+    "sech": "cosh",
+    "csch": "sinh",
+    "coth": "tanh",
 }
 
 
@@ -41,10 +62,22 @@ def children(node: Any) -> list[Any]:
     return [node.getChild(i) for i in range(node.getNumChildren())]
 
 
+def _molecules(model: Any, unit: str) -> float:
+    """Return how many molecules a substance unit is. Any but an amount counts as 1."""
+    sizes = {"mole": _AVOGADRO, "avogadro": _AVOGADRO, "item": 1.0, "dimensionless": 1.0}
+    definition = model.getUnitDefinition(unit)
+    if not definition or definition.getNumUnits() != 1:
+        return sizes.get(unit, 1.0)
+    base = definition.getUnit(0)
+    size = sizes.get(libsbml.UnitKind_toString(base.getKind()))
+    return size * base.getMultiplier() * 10.0 ** min(base.getScale(), 200) if size else 1.0
+
+
 class _Reader:
     def __init__(self, model: Any) -> None:
         self.model = model
-        self.nodes = 0
+        # The nodes read so far, and the number at which the current formula is too large.
+        self.nodes = self.limit = 0
         self.unsupported: dict[tuple[str, str], None] = {}
         self.rules = {r.getVariable(): r for r in model.rules if r.isAssignment() and r.isSetMath()}
         self.species = {
@@ -53,6 +86,7 @@ class _Reader:
                 s.getName(),
                 s.getBoundaryCondition() or s.getConstant(),
                 None if s.getHasOnlySubstanceUnits() else s.getCompartment() or None,
+                _molecules(model, s.getSubstanceUnits() or model.getSubstanceUnits()),
             )
             for s in model.species
         }
@@ -69,6 +103,11 @@ class _Reader:
                 if s.isSetInitialConcentration()
                 else (s.getInitialAmount() if s.isSetInitialAmount() else math.nan)
             )
+        for reference in (s for r in model.reactions for s in (*r.reactants, *r.products)):
+            if reference.isSetId():
+                self.starts[reference.getId()] = reference.getStoichiometry()
+        self.values: dict[str, float] = {}
+        self.derived_from: dict[str, frozenset[str]] = {}
 
     def network(self) -> Network:
         model = self.model
@@ -76,33 +115,37 @@ class _Reader:
             if not rule.isAssignment():
                 kind = "rate rule" if rule.isRate() else "algebraic rule"
                 self.unsupported[kind, rule.getVariable() or "the model"] = None
-        for item in [model, *model.species]:
-            if item.isSetConversionFactor():
-                self.unsupported["conversion factor", item.getId()] = None
-        reactions = tuple(map(self.reaction, model.reactions))
         events = tuple(self.event(e) for e in model.events if e.isSetTrigger())
+        self.assigned = {name for event in events for name, _ in event.assignments}
+        for name in sorted(self.assigned & self.rules.keys()):
+            self.unsupported["event assignment to a value that a rule computes", name] = None
         rules = {name: self.assignment(name, r.getMath()) for name, r in self.rules.items()}
-        starts = self.starts | rules
+        self.starts |= rules
         for start in model.initial_assignments:
             if start.isSetMath():
-                starts[start.getSymbol()] = self.assignment(start.getSymbol(), start.getMath())
-        values: dict[str, float] = {}
-
-        def resolve(name: str) -> float:
-            if name not in values:
-                known = {other: resolve(other) for other in symbols(starts[name])}
-                values[name] = float(evaluate(starts[name], known))
-            return values[name]
-
+                self.starts[start.getSymbol()] = self.assignment(start.getSymbol(), start.getMath())
+        values = {name: self.start_value(name) for name in self.starts}
+        reactions = tuple(map(self.reaction, model.reactions))
         return Network(
             species=self.species,
             parameters=tuple(p.getId() for p in model.parameters),
             reactions=reactions,
             events=events,
-            values={name: resolve(name) for name in starts},
+            values=values,
             rules=rules,
             unsupported=tuple(self.unsupported),
+            derived_from=self.derived_from,
         )
+
+    def start_value(self, name: str) -> float:
+        if name not in self.values:
+            known = {other: self.start_value(other) for other in symbols(self.starts[name])}
+            value = float(evaluate(self.starts[name], known))
+            if known:
+                self.derived_from[name] = frozenset(known)
+            is_count = name in self.species and name not in self.rules
+            self.values[name] = (is_count and nearest_count(value)) or value
+        return self.values[name]
 
     def reaction(self, reaction: Any) -> Reaction:
         name = reaction.getId()
@@ -110,14 +153,23 @@ class _Reader:
             self.unsupported["fast reaction", name] = None
         reactants = self.side(reaction.reactants, name)
         products = self.side(reaction.products, name)
-        net = {s: products.get(s, 0.0) - reactants.get(s, 0.0) for s in reactants | products}
+        change = {}
+        for species in reactants | products:
+            net = products.get(species, 0.0) - reactants.get(species, 0.0)
+            scale = self.model.getSpecies(species).getConversionFactor()
+            if scale := scale or self.model.getConversionFactor():
+                net *= self.fixed(scale, "conversion factor", name)
+            if net and not self.species[species].boundary:
+                change[species] = net
+                if species in self.rules:
+                    self.unsupported[f"change of {species}, which a rule computes,", name] = None
         law = reaction.getKineticLaw().getMath() if reaction.isSetKineticLaw() else None
         return Reaction(
             id=name,
             reactants=reactants,
             products=products,
-            change={s: n for s, n in net.items() if n and not self.species[s].boundary},
-            rate=None if law is None else self.math(law, name),
+            change=change,
+            rate=None if law is None else self.formula(law, name),
             formula="" if law is None else libsbml.formulaToL3String(law),
             reversible=reaction.getReversible(),
         )
@@ -130,25 +182,36 @@ class _Reader:
                 raise InputError(f"Reaction {place} uses the undefined species {name}. Declare it.")
             count = reference.getStoichiometry()
             if reference.isSetId():
-                self.starts[reference.getId()] = count
-                if self.model.getRule(reference.getId()) or self.model.getInitialAssignment(
-                    reference.getId()
-                ):
-                    self.unsupported["computed stoichiometry", place] = None
-            counts[name] = counts.get(name, 0.0) + count
+                count = self.fixed(reference.getId(), "stoichiometry", place)
+            counts[name] = counts.get(name, 0.0) + (nearest_count(count) or count)
         return counts
+
+    def fixed(self, name: str, what: str, reaction: str) -> float:
+        """Return a number that sets a reaction's changes, and so must hold for the whole run."""
+        if name not in self.starts:
+            raise InputError(f"Reaction {reaction} uses the undefined {what} {name}. Declare it.")
+        changes = name in self.assigned
+        if name in self.rules:
+            constants = {
+                p.getId() for p in self.model.parameters if p.getConstant()
+            } - self.assigned
+            changes = uses_time(self.starts[name]) or not symbols(self.starts[name]) <= constants
+        if changes:
+            self.unsupported[f"changing {what} {name}", reaction] = None
+        self.derived_from[reaction] = self.derived_from.get(reaction, frozenset()) | {name}
+        return self.values[name]
 
     def event(self, event: Any) -> Event:
         name, trigger = event.getId(), event.getTrigger()
 
         def optional(part: Any) -> Expr | None:
-            return self.math(part.getMath(), name) if part and part.isSetMath() else None
+            return self.formula(part.getMath(), name) if part and part.isSetMath() else None
 
         return Event(
             id=name,
             trigger=optional(trigger) or 0.0,
             assignments=tuple(
-                (a.getVariable(), self.assignment(a.getVariable(), a.getMath()))
+                (a.getVariable(), self.assignment(a.getVariable(), a.getMath(), _MAX_NODES))
                 for a in event.event_assignments
                 if a.isSetMath()
             ),
@@ -159,19 +222,25 @@ class _Reader:
             values_from_trigger=event.getUseValuesFromTriggerTime(),
         )
 
-    def assignment(self, target: str, node: Any) -> Expr:
+    def assignment(self, target: str, node: Any, most: int = _MAX_FORMULA_NODES) -> Expr:
         """Return the count, or the value, that assigning this math gives the target."""
         if target not in self.starts:
             raise InputError(f"The model assigns to the undefined id {target}. Declare it.")
-        value = self.math(node, target)
+        value = self.formula(node, target, most)
         volume = self.species[target].divided_by if target in self.species else None
-        return ("times", value, volume) if volume else value
+        return ("times", value, self.symbol(volume, target)) if volume else value
+
+    def formula(self, node: Any, place: str, most: int = _MAX_FORMULA_NODES) -> Expr:
+        self.limit = min(self.nodes + most, _MAX_NODES)
+        return self.math(node, place)
 
     def math(self, node: Any, place: str, bound: dict[str, Any] | None = None) -> Expr:
         self.nodes += 1
-        if self.nodes > _MAX_NODES:
+        if self.nodes > self.limit:
             raise InputError(
-                f"The model's formulas expand to over {_MAX_NODES:,} terms. Simplify them."
+                f"With functions and rules written out, the formulas grow too large at {place}. "
+                f"The limits are {_MAX_FORMULA_NODES:,} terms in one and {_MAX_NODES:,} in all. "
+                "Simplify them."
             )
         kind = node.getType()
         if kind == libsbml.AST_NAME_TIME:
@@ -197,16 +266,36 @@ class _Reader:
                 for i, child in enumerate(children(node))
             }
             return self.math(function.getBody(), place, arguments)
-        name = operator_name(node)
+        if kind in _CHAINS and (chain := self.long_chain(node, place, bound)):
+            return chain
+        name, parts = operator_name(node), [self.math(c, place, bound) for c in children(node)]
+        if other := _RECIPROCALS.get(name):
+            return ("divide", 1.0, (other, *parts))
+        if other := _RECIPROCALS.get(name.removeprefix("arc")):
+            return (f"arc{other}", ("divide", 1.0, *parts))
         if name not in OPERATORS:
             self.unsupported[f"function {name}", place] = None
-        return (name, *(self.math(child, place, bound) for child in children(node)))
+        return (name, *parts)
+
+    def long_chain(self, node: Any, place: str, bound: dict[str, Any] | None) -> Expr | None:
+        """Return a very long sum, product or logical chain as one flat list, or else None."""
+        name, links = _CHAINS[node.getType()], []
+        while _CHAINS.get(node.getType()) == name and node.getNumChildren() == 2:
+            links.append(node)
+            node = node.getChild(0)
+        if len(links) <= _LONGEST_NESTED_CHAIN:
+            return None
+        parts = [self.math(node, place, bound)]
+        for link in reversed(links):
+            part = self.math(link.getChild(1), place, bound)
+            parts.append(("minus", part) if link.getType() == libsbml.AST_MINUS else part)
+        return (name, *parts)
 
     def symbol(self, name: str, place: str) -> Expr:
         if name in self.rules:
             return self.math(self.rules[name].getMath(), name)
-        if name in self.species and self.species[name].divided_by:
-            return ("divide", name, self.species[name].divided_by)
+        if name in self.species and (volume := self.species[name].divided_by):
+            return ("divide", name, self.symbol(volume, place))
         if name in self.starts:
             return name
         reaction = self.model.getReaction(name)

@@ -1,0 +1,1 @@
+"""SBML's events and the passing of time, stated once for both engines."""

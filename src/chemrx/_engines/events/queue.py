@@ -1,0 +1,234 @@
+"""What SBML's events do at one moment (Level 3 Version 2, section 4.12).
+
+An engine knows nothing of events. It simulates reactions until one of the system's alarms
+changes or the agenda's `wake` time comes, and then calls `EventQueue.settle`.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from chemrx._engines import scalar
+from chemrx._engines.events.switches import SAME_MOMENT, switch
+from chemrx._engines.system import System
+from chemrx._errors import RunError
+from chemrx._model.network import Event, nearest_count
+from chemrx._model.plain_math import NOW
+
+MAX_WAKES = 1_000_000
+_MAX_CASCADE = 10_000
+# The most values that the table of earlier outcomes may hold.
+_REMEMBERED_VALUES = 500_000
+_AT, _AFTER = False, True
+
+
+class Pending(NamedTuple):
+    """An event that has been triggered and has not yet been executed."""
+
+    due: float
+    event: int
+    # The values to assign, if they were computed when the event was triggered.
+    values: tuple[float, ...] | None
+
+
+class Agenda(NamedTuple):
+    """All that the events of one run remember from one moment to the next."""
+
+    triggers: tuple[bool, ...]
+    pending: tuple[Pending, ...] = ()
+    # When it was last settled, and when time alone can next change something.
+    time: float = 0.0
+    wake: float = 0.0
+    wakes: int = 0
+
+
+Outcome = tuple[list[float], Agenda]
+
+
+class _Event:
+    """An event whose formulas are functions of the values."""
+
+    def __init__(self, event: Event, system: System, places: Mapping[str, int]) -> None:
+        self.id, self.persistent = event.id, event.persistent
+        self.values_from_trigger = event.values_from_trigger
+        self.trigger = scalar.formula(event.trigger, places)
+        self.delay = scalar.formula(event.delay or 0.0, places)
+        self.priority = scalar.formula(event.priority or 0.0, places)
+        self.has_priority = event.priority is not None
+        self.names = [name for name, _ in event.assignments]
+        self.places = [places[name] for name in self.names]
+        self.values = [scalar.formula(value, places) for _, value in event.assignments]
+        self.volumes = [scalar.formula(system.volumes.get(n, 1.0), places) for n in self.names]
+
+
+class EventQueue:
+    def __init__(self, system: System) -> None:
+        # The ids whose values `settle` takes and returns.
+        self.ids = system.event_ids
+        self.start = Agenda(tuple(event.true_before_start for event in system.events))
+        places = {name: i for i, name in enumerate((*self.ids, NOW))}
+        self.events = [_Event(event, system, places) for event in system.events]
+        self.switches = [(places[n], switch(*s, places)) for s, n in system.switches.items()]
+        self.waking = [s for _, s in self.switches[: system.waking_switches]]
+        self.alarms = [(places[n], scalar.formula(e, places)) for n, e in system.alarms.items()]
+        self.system = system
+        self._never_negative = [(name, places[name]) for name in system.overdrawn]
+        self._outcomes: dict[object, Outcome] = {}
+
+    def settle(
+        self, time: float, values: list[float], agenda: Agenda, draw: Callable[[int], int]
+    ) -> Outcome | None:
+        """Execute all that is due, and return the new values and agenda, or None if nothing was.
+
+        `draw(n)` picks one of n events with equal priority, from the run's own random stream.
+        """
+        time = max(time, agenda.time)
+        # Runs pass through the same situations again and again, so outcomes are kept.
+        key = (time if self.system.uses_time else None, agenda, *values)
+        if known := self._outcomes.get(key):
+            return known
+        woken = agenda.wake - time <= SAME_MOMENT * time
+        if not woken and all(values[place] == alarm(values) for place, alarm in self.alarms):
+            return None
+        for name, place in self._never_negative:
+            if values[place] < 0:
+                raise self.system.negative_count(name, time)
+        moment = _Moment(self, agenda.wake if woken else time, values, agenda, draw)
+        outcome = moment.settle(woken)
+        if not moment.used_chance:
+            if len(self._outcomes) * (len(values) + 10 + len(agenda.pending)) > _REMEMBERED_VALUES:
+                self._outcomes.clear()
+            self._outcomes[key] = outcome
+        return outcome
+
+
+class _Moment:
+    """The cascade of events at one time, in one run."""
+
+    def __init__(
+        self,
+        queue: EventQueue,
+        time: float,
+        values: list[float],
+        agenda: Agenda,
+        draw: Callable[[int], int],
+    ) -> None:
+        self.queue, self.time, self.draw = queue, time, draw
+        self.values = [*values, time]
+        self.triggers, self.pending = list(agenda.triggers), list(agenda.pending)
+        self.wakes, self.used_chance = agenda.wakes, False
+
+    def settle(self, woken: bool) -> Outcome:
+        queue, time, values = self.queue, self.time, self.values
+        if woken and queue.switches:
+            # The moment itself comes first, so that `time == 2` is noticed. Then a trigger holds
+            # if it does at the moment or just after it. That makes `time > 2` and `time >= 2`
+            # simultaneous, and leaves their order to the priorities.
+            self._notice((_AT,))
+            self._cascade((_AT, _AFTER))
+        self._cascade((_AFTER,))
+        for place, alarm in queue.alarms:
+            values[place] = alarm(values)
+        steps = [switch.next_step(values, time) for switch in queue.waking]
+        wake = min([*steps, *(entry.due for entry in self.pending)], default=math.inf)
+        if self.wakes >= MAX_WAKES:
+            raise RunError(
+                f"The model's time events fire over {MAX_WAKES:,} times by time {time:g}. "
+                "Space them out, or simulate a shorter time."
+            )
+        settled = time if queue.system.uses_time else 0.0
+        agenda = Agenda(
+            tuple(self.triggers), tuple(self.pending), settled, wake, self.wakes + woken
+        )
+        return values[:-1], agenda
+
+    def _cascade(self, sides: tuple[bool, ...]) -> None:
+        """Execute one event at a time, and test every trigger after each."""
+        for _ in range(_MAX_CASCADE + len(self.pending) + len(self.triggers)):
+            self._notice(sides)
+            due = [
+                entry for entry in self.pending if entry.due - self.time <= SAME_MOMENT * self.time
+            ]
+            if not due:
+                return
+            entry = self._first(due, sides) if due[1:] else due[0]
+            self.pending.remove(entry)
+            self._execute(entry, sides)
+        raise RunError(
+            f"Event {self.queue.events[entry.event].id} is triggered again without end at time "
+            f"{self.time:g}. Break the loop of events."
+        )
+
+    def _notice(self, sides: tuple[bool, ...]) -> None:
+        """Queue the events whose triggers have turned true, and cancel those that have lapsed."""
+        events, values = self.queue.events, self.values
+        holds = [False] * len(events)
+        for side in sides:
+            self._set_switches(side)
+            holds = [held or e.trigger(values) for held, e in zip(holds, events, strict=True)]
+        for index, event in enumerate(events):
+            if holds[index] and not self.triggers[index]:
+                self._read_as_triggered(event, sides)
+                delay = event.delay(values)
+                if not delay >= 0:
+                    raise self._fault(event, f"has the delay {delay:g}", "Make it 0 or more")
+                early = self._compute(event) if event.values_from_trigger else None
+                self.pending.append(Pending(self.time + delay, index, early))
+            elif self.triggers[index] and not holds[index] and not event.persistent:
+                self.pending = [entry for entry in self.pending if entry.event != index]
+        self.triggers = holds
+
+    def _first(self, due: list[Pending], sides: tuple[bool, ...]) -> Pending:
+        """Return the event of highest priority. SBML breaks a tie at random.
+
+        It leaves the order of events without a priority open. They count as priority 0 here, and
+        go in the order in which they were triggered, then in that of the file.
+        """
+        self._set_switches(sides[-1])
+        events = [self.queue.events[entry.event] for entry in due]
+        priorities = [event.priority(self.values) for event in events]
+        for event, priority in zip(events, priorities, strict=True):
+            if math.isnan(priority):
+                raise self._fault(event, "has an undefined priority", "Make it a number")
+        highest = max(priorities)
+        top = [i for i, priority in enumerate(priorities) if priority == highest]
+        tied = [i for i in top if events[i].has_priority]
+        if events[top[0]].has_priority and tied[1:]:
+            self.used_chance = True
+            return due[tied[self.draw(len(tied))]]
+        return due[top[0]]
+
+    def _execute(self, entry: Pending, sides: tuple[bool, ...]) -> None:
+        event = self.queue.events[entry.event]
+        self._read_as_triggered(event, sides)
+        assigned = self._compute(event) if entry.values is None else entry.values
+        # A concentration becomes a count in the volume that there is before the event.
+        volumes = [volume(self.values) for volume in event.volumes]
+        for name, place, value, volume in zip(
+            event.names, event.places, assigned, volumes, strict=True
+        ):
+            value *= volume
+            if name in self.queue.system.counts:
+                count = nearest_count(value)
+                if count is None:
+                    what = f"sets {name} to {value:g}, which is no count of molecules,"
+                    raise self._fault(event, what, "Keep it whole and 0 or more, as with floor()")
+                value = count
+            self.values[place] = value
+
+    def _compute(self, event: _Event) -> tuple[float, ...]:
+        return tuple([value(self.values) for value in event.values])
+
+    def _read_as_triggered(self, event: _Event, sides: Sequence[bool]) -> None:
+        """Set the switches so that an event's formulas see the time as its trigger saw it."""
+        if sides[1:]:
+            self._set_switches(_AT)
+            if not event.trigger(self.values):
+                self._set_switches(_AFTER)
+
+    def _set_switches(self, after: bool) -> None:
+        for place, each in self.queue.switches:
+            self.values[place] = each.value(self.values, self.time, after)
+
+    def _fault(self, event: _Event, what: str, remedy: str) -> RunError:
+        return RunError(f"Event {event.id} {what} at time {self.time:g}. {remedy}.")

@@ -1,0 +1,1 @@
+"""The engine built on libRoadRunner's Gillespie integrator."""

@@ -1,0 +1,144 @@
+"""Writes a system as the SBML that RoadRunner simulates.
+
+RoadRunner never sees the user's file. This document has no events, rules, volumes or time, and
+its ids are made up, so none can clash with a word that RoadRunner reserves.
+
+RoadRunner fires nothing while any rate is NaN. That is how it is halted: a rate is made NaN when
+an alarm changes, when the rate is unsound, and when the reactions have used up their budget.
+"""
+
+import functools
+import math
+
+from chemrx._engines.scalar import ROUNDING
+from chemrx._engines.system import System
+from chemrx._model.expr import Expr
+
+# RoadRunner's own step limit cannot be set from Python, so each reaction uses up one of these.
+BUDGET = "budget"
+# The reaction whose rate turns NaN for an alarm or an empty budget.
+FIRST_REACTION = "r0"
+
+# In RoadRunner every comparison with NaN is true, log10(1000) is a little below 3, and min, max and
+# factorial treat odd arguments in ways of their own. These functions agree with `scalar`.
+_FUNCTIONS: dict[str, tuple[str, Expr]] = {
+    "is_lt": ("ab", ("and", ("lt", "a", "b"), ("not", ("geq", "a", "b")))),
+    "is_leq": ("ab", ("and", ("leq", "a", "b"), ("not", ("gt", "a", "b")))),
+    "is_eq": ("ab", ("not", ("neq", "a", "b"))),
+    "smaller": ("ab", ("piecewise", "a", ("is_leq", "a", "b"), "b", ("is_lt", "b", "a"), math.nan)),
+    "larger": ("ab", ("piecewise", "b", ("is_leq", "a", "b"), "a", ("is_lt", "b", "a"), math.nan)),
+    "difference": (
+        "ab",
+        (
+            "piecewise",
+            0.0,
+            ("is_lt", ("abs", ("minus", "a", "b")), ("times", ROUNDING, ("abs", "a"))),
+            ("minus", "a", "b"),
+        ),
+    ),
+    "whole_factorial": (
+        "a",
+        ("piecewise", ("factorial", "a"), ("is_eq", "a", ("abs", ("floor", "a"))), math.nan),
+    ),
+    "snap_log10": ("ab", ("piecewise", "b", ("is_eq", ("power", 10.0, "b"), "a"), ("log", "a"))),
+    "exact_log10": ("a", ("snap_log10", "a", ("floor", ("plus", ("log", "a"), 0.5)))),
+    "sound": (
+        "a",
+        ("piecewise", "a", ("and", ("is_leq", 0.0, "a"), ("is_lt", "a", math.inf)), math.nan),
+    ),
+}
+_REPLACED = {
+    **{name: f"is_{name}" for name in ("lt", "leq", "eq")},
+    **{"min": "smaller", "max": "larger", "factorial": "whole_factorial", "log10": "exact_log10"},
+}
+
+
+def id_of(system: System, name: str) -> str:
+    return f"v{system.places[name]}"
+
+
+def write(system: System) -> str:
+    def translate(expr: Expr) -> Expr:
+        if not isinstance(expr, tuple):
+            return id_of(system, expr) if isinstance(expr, str) else expr
+        operator, parts = _REPLACED.get(expr[0], expr[0]), list(map(translate, expr[1:]))
+        if operator in ("smaller", "larger"):
+            return functools.reduce(lambda a, b: (operator, a, b), parts)
+        return (operator, *parts)
+
+    rates = [
+        ("sound", translate(rate)) if doubtful else translate(rate)
+        for rate, doubtful in zip(system.rates, system.doubtful, strict=True)
+    ] or [0.0]
+    rates[0] = ("plus", rates[0], ("divide", 0.0, BUDGET))
+    if system.alarms:
+        rung = [translate(("neq", name, alarm)) for name, alarm in system.alarms.items()]
+        rates[0] = ("piecewise", math.nan, ("or", *rung) if rung[1:] else rung[0], rates[0])
+    changes = [
+        {BUDGET: -1.0} | {id_of(system, name): n for name, n in reaction.change.items()}
+        for reaction in system.network.reactions
+    ] or [{BUDGET: -1.0}]
+    species = [id_of(system, name) for name in system.places if name in system.moved]
+    held = [id_of(system, name) for name in system.places if name not in system.moved]
+    return (
+        '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>'
+        + _list("FunctionDefinitions", [_function(n, *f) for n, f in _FUNCTIONS.items()])
+        + _list("Compartments", ['<compartment id="cell" size="1" constant="true"/>'])
+        + _list("Species", [_species(name) for name in (*species, BUDGET)])
+        + _list("Parameters", [f'<parameter id="{n}" value="0" constant="false"/>' for n in held])
+        + _list("Reactions", list(map(_reaction, range(len(rates)), changes, rates)))
+        + "</model></sbml>"
+    )
+
+
+def _list(kind: str, items: list[str]) -> str:
+    return f"<listOf{kind}>{''.join(items)}</listOf{kind}>" if items else ""
+
+
+def _function(name: str, arguments: str, body: Expr) -> str:
+    variables = "".join(f"<bvar><ci>{argument}</ci></bvar>" for argument in arguments)
+    definition = _math(f"<lambda>{variables}{_node(body)}</lambda>")
+    return f'<functionDefinition id="{name}">{definition}</functionDefinition>'
+
+
+def _species(name: str) -> str:
+    return (
+        f'<species id="{name}" compartment="cell" initialAmount="0" hasOnlySubstanceUnits="true" '
+        'boundaryCondition="false" constant="false"/>'
+    )
+
+
+def _reaction(index: int, change: dict[str, float], rate: Expr) -> str:
+    def side(sign: int) -> list[str]:
+        return [
+            f'<speciesReference species="{name}" stoichiometry="{abs(n)!r}" constant="true"/>'
+            for name, n in change.items()
+            if sign * n > 0
+        ]
+
+    return (
+        f'<reaction id="r{index}" reversible="false">'
+        f"{_list('Reactants', side(-1))}{_list('Products', side(1))}"
+        f"<kineticLaw>{_math(_node(rate))}</kineticLaw></reaction>"
+    )
+
+
+def _math(content: str) -> str:
+    return f'<math xmlns="http://www.w3.org/1998/Math/MathML">{content}</math>'
+
+
+def _node(expr: Expr) -> str:
+    if isinstance(expr, str):
+        return f"<ci>{expr}</ci>"
+    if not isinstance(expr, tuple):
+        if math.isfinite(expr):
+            return f"<cn>{float(expr)!r}</cn>"
+        if math.isnan(expr):
+            return "<notanumber/>"
+        return "<infinity/>" if expr > 0 else "<apply><minus/><infinity/></apply>"
+    operator, parts = expr[0], list(map(_node, expr[1:]))
+    if operator == "piecewise":
+        pieces = (f"<piece>{parts[i]}{parts[i + 1]}</piece>" for i in range(0, len(parts) - 1, 2))
+        return f"<piecewise>{''.join(pieces)}<otherwise>{parts[-1]}</otherwise></piecewise>"
+    head = f"<ci>{operator}</ci>" if operator in _FUNCTIONS else f"<{operator}/>"
+    return f"<apply>{head}{''.join(parts)}</apply>"

@@ -1,0 +1,228 @@
+"""Drives RoadRunner from edge to edge, and stops it for events.
+
+Stopping is exact, because the waiting time to the next reaction has no memory.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import roadrunner
+
+from chemrx._arrays import Floats
+from chemrx._engines.events.queue import EventQueue
+from chemrx._engines.events.switches import SAME_MOMENT
+from chemrx._engines.protocol import (
+    Cell,
+    Checkpoint,
+    PreparedModel,
+    Readings,
+    TieBreaker,
+    Trajectory,
+    exploded,
+)
+from chemrx._engines.roadrunner import document
+from chemrx._engines.roadrunner.document import BUDGET, FIRST_REACTION
+from chemrx._engines.system import System
+from chemrx._errors import RunError
+from chemrx._model.expr import symbols
+
+
+class RoadRunnerEngine:
+    def __init__(self, prepared: PreparedModel) -> None:
+        self.prepared = prepared
+        self.system = system = System(prepared.network, prepared.inputs)
+        self.queue = EventQueue(system)
+        # RoadRunner would log a negative count, which we report as an error of our own.
+        roadrunner.Logger.setLevel(roadrunner.Logger.LOG_CRITICAL)
+        try:
+            self.simulator = roadrunner.RoadRunner(document.write(system))
+        except RuntimeError as error:
+            reason = str(error).split(", at ")[0]
+            raise RunError(f"RoadRunner cannot load the model: {reason}. Correct it.") from error
+        self.simulator.setIntegrator("gillespie")
+        self.simulator.integrator.variable_step_size = False
+        # The integrator takes single steps only after a first `simulate`. With the budget still
+        # empty, nothing fires in this one.
+        self.simulator.simulate(0.0, 1.0, 2)
+        self.integrator: Any = self.simulator.integrator
+        self.model: Any = self.simulator.model
+        self.input_ids, self.event_ids = self._ids(prepared.inputs), self._ids(self.queue.ids)
+        alarmed = {name for alarm in system.alarms.values() for name in symbols(alarm)}
+        self.reactions_ring = bool(alarmed & system.moved)
+        self.inputs_ring = bool(alarmed & set(prepared.inputs))
+        self.has_doubts = any(system.doubtful)
+        places = dict(zip(self._ids(list(system.places)), system.places.values(), strict=True))
+        # The budget comes last among the species, and is no part of a run's values.
+        self._species = np.array([places[n] for n in self.model.getFloatingSpeciesIds()[:-1]], int)
+        self._parameters = np.array([places[n] for n in self.model.getGlobalParameterIds()], int)
+
+    def run(self, cells: Sequence[Cell]) -> list[Trajectory]:
+        readings = self._select(self.prepared.watch)
+        return [_Run(self, cell).trajectory(readings) for cell in cells]
+
+    def replay(
+        self, cell: Cell, ids: Sequence[str], first: int, last: int
+    ) -> tuple[Floats, Floats]:
+        readings, run = self._select(ids), _Run(self, cell)
+        for segment in range(first):
+            run.advance(segment)
+        stretches = []
+        for segment in range(first, last):
+            stretches += run.advance(segment)
+            # A segment's last sample, like a trajectory's state, comes after the time events there.
+            stretches[-1].rows[-1] = run.row()
+        times = np.concatenate([stretch.times() for stretch in stretches])
+        rows = np.concatenate([stretch.rows for stretch in stretches])
+        return times, readings.compute(rows[:, : len(readings.sources)], times)
+
+    def get_values(self) -> Floats:
+        values = np.empty(len(self.system.places))
+        values[self._species] = self.model.getFloatingSpeciesAmounts()[:-1]
+        values[self._parameters] = self.model.getGlobalParameterValues()
+        return values
+
+    def set_values(self, values: Floats) -> None:
+        self.model.setFloatingSpeciesAmounts(np.append(values[self._species], 0.0))
+        if len(self._parameters):
+            self.model.setGlobalParameterValues(values[self._parameters])
+
+    def _ids(self, names: Sequence[str]) -> list[str]:
+        return [document.id_of(self.system, name) for name in names]
+
+    def _select(self, ids: Sequence[str]) -> Readings:
+        """Make each row hold what these ids need, the integrated and gauged species, the budget."""
+        readings, prepared = Readings(self.prepared.network, ids), self.prepared
+        columns = self._ids([*readings.sources, *prepared.integrate, *prepared.gauge])
+        self.simulator.timeCourseSelections = [*columns, BUDGET]
+        return readings
+
+
+class _Stretch(NamedTuple):
+    """Samples at `start`, then one every `step`, and the last at `stop`, which may come sooner."""
+
+    start: float
+    step: float
+    stop: float
+    rows: Any
+    is_cut_short: bool = False
+
+    def times(self) -> Floats:
+        return np.append(self.start + self.step * np.arange(len(self.rows) - 1), self.stop)
+
+    def weights(self) -> Floats:
+        """Return the weight of each sample in an integral, by the trapezoidal rule."""
+        weights = np.full(len(self.rows), self.step)
+        weights[0] = weights[-1] = self.step / 2
+        if self.is_cut_short:
+            weights[-2:] -= (self.start + self.step * (len(self.rows) - 1) - self.stop) / 2
+        return weights
+
+
+class _Run:
+    """One cell on its way through its segments."""
+
+    def __init__(self, engine: RoadRunnerEngine, cell: Cell) -> None:
+        self.engine, self.cell, self.model = engine, cell, engine.model
+        self.row = engine.simulator.getSelectedValues
+        self.edges: list[float] = cell.edges.tolist()
+        self.time, self.draw = self.edges[0], TieBreaker(cell)
+        engine.integrator.setValue("seed", int(cell.seed))
+        engine.set_values(cell.start.values if cell.start else engine.system.start(cell.values))
+        self.agenda = cell.start.agenda if cell.start else engine.queue.start
+        self._wake_if_due()
+
+    def trajectory(self, readings: Readings) -> Trajectory:
+        prepared, cell, segments = self.engine.prepared, self.cell, len(self.edges) - 1
+        watched = len(readings.sources)
+        gauged = watched + len(prepared.integrate)
+        integral = np.zeros((segments, len(prepared.integrate)))
+        time_above = np.zeros((segments, len(prepared.gauge)))
+        keep, checkpoints = set(cell.keep), []
+        state, events = [self.row()], [0.0] * segments
+        for edge in range(segments + 1):
+            if edge in keep:
+                checkpoints.append(Checkpoint(self.time, self.engine.get_values(), self.agenda))
+            if edge == segments:
+                break
+            for stretch in self.advance(edge):
+                events[edge] += prepared.max_events - stretch.rows[-1][-1]
+                if prepared.integrate or prepared.gauge:
+                    weights, rows = stretch.weights(), np.asarray(stretch.rows)
+                    integral[edge] += weights @ rows[:, watched:gauged]
+                    time_above[edge] += weights @ (rows[:, gauged:-1] > cell.levels)
+            state.append(self.row())
+        recorded = readings.compute(np.array(state)[:, :watched], cell.edges)
+        return Trajectory(recorded, integral, time_above, np.array(events), checkpoints)
+
+    def advance(self, segment: int) -> list[_Stretch]:
+        """Simulate a segment, and return the stretches into which time events cut it."""
+        engine, edge = self.engine, self.edges[segment + 1]
+        if engine.input_ids:
+            for name, value in zip(
+                engine.input_ids, self.cell.inputs[segment].tolist(), strict=True
+            ):
+                self.model.setValue(name, value)
+            if engine.inputs_ring:
+                self._settle()
+        stretches = []
+        while self.time < edge:
+            start, stop = self.time, self._next_stop(edge)
+            steps = engine.prepared.steps(start, stop)
+            self.model.setValue(BUDGET, float(engine.prepared.max_events))
+            if steps == 1 or engine.reactions_ring:
+                rows = self._step_through(start, stop, steps)
+            else:
+                rows = np.array(engine.simulator.simulate(start, stop, steps + 1))
+                self.time = stop
+            step = (stop - start) / steps
+            stretches.append(_Stretch(start, step, self.time, rows, self.time < stop))
+            if rows[-1][-1] <= 0:
+                raise exploded(engine.prepared.max_events, start, stop)
+            if engine.has_doubts and math.isnan(self.model.getReactionRates().sum()):
+                raise engine.system.unsound_rate(engine.get_values().tolist(), self.time)
+            self._wake_if_due()
+        return stretches
+
+    def _step_through(self, start: float, stop: float, steps: int) -> Any:
+        """Take one sampling step at a time, and settle the events that reactions trigger.
+
+        Only a single step reveals when RoadRunner was halted. The stretch ends early if such an
+        event makes something else due before `stop`.
+        """
+        engine, rows = self.engine, [self.row()]
+        for step in range(1, steps + 1):
+            goal = stop if step == steps else start + (stop - start) * step / steps
+            while self.time < (goal := self._next_stop(goal)):
+                engine.integrator.integrate(self.time, goal - self.time)
+                halted = engine.reactions_ring and math.isnan(self.model.getValue(FIRST_REACTION))
+                self.time = min(self.model.getTime(), goal) if halted else goal
+                if halted and not self._settle():
+                    self.time = goal  # the budget or a rate is at fault, as the caller will find
+            rows.append(self.row())
+            if self._is_due():
+                break
+        return rows
+
+    def _next_stop(self, goal: float) -> float:
+        return goal if self.agenda.wake >= goal * (1 - SAME_MOMENT) else self.agenda.wake
+
+    def _is_due(self) -> bool:
+        return self.agenda.wake - self.time <= SAME_MOMENT * self.time
+
+    def _wake_if_due(self) -> None:
+        while self._is_due():
+            self._settle()
+
+    def _settle(self) -> bool:
+        """Let the events act, and return whether there was anything for them to notice."""
+        ids = self.engine.event_ids
+        before = list(map(self.model.getValue, ids))
+        outcome = self.engine.queue.settle(self.time, before, self.agenda, self.draw)
+        if outcome:
+            after, self.agenda = outcome
+            for name, old, new in zip(ids, before, after, strict=True):
+                if new != old:
+                    self.model.setValue(name, new)
+        return outcome is not None

@@ -1,0 +1,64 @@
+"""Proves from a rate law's form that it needs no watching.
+
+A rate must be finite and not negative, and zero when a reactant is missing. Mass action is all
+that by its form. The engines test any other rate after every reaction, which costs time.
+"""
+
+import math
+from collections.abc import Collection, Mapping
+
+from chemrx._model.expr import Expr
+
+DOUBTFUL, NOT_NEGATIVE, POSITIVE = range(3)
+
+
+def sign_of(value: float) -> int:
+    return POSITIVE if 0 < value < math.inf else NOT_NEGATIVE if value == 0 else DOUBTFUL
+
+
+def sign(expr: Expr, signs: Mapping[str, int], counts: Collection[str]) -> int:
+    """Return what is certain about a plain formula, given the signs of its ids."""
+    if isinstance(expr, str):
+        return signs.get(expr, DOUBTFUL)
+    if not isinstance(expr, tuple):
+        return sign_of(expr)
+    operator, *parts = expr
+    if operator == "times":
+        # In A * (A - 1), the second factor is negative only where the first is zero.
+        falling = [step for name in counts if name in parts for step in _falling(name, parts)[1:]]
+        return min(NOT_NEGATIVE if p in falling else sign(p, signs, counts) for p in parts)
+    found = [sign(part, signs, counts) for part in parts[:: 2 if operator == "piecewise" else 1]]
+    if operator == "plus" and DOUBTFUL not in found:
+        return max(found)
+    if operator == "divide" and found[1] == POSITIVE:
+        return found[0]
+    return min(found) if operator in ("piecewise", "min", "max") else DOUBTFUL
+
+
+def stops_below(rate: Expr, species: str, needed: float) -> bool:
+    """Return whether the rate is certain to be zero with fewer than `needed` molecules."""
+    return len(_falling(species, _factors(rate))) >= needed
+
+
+def forgiving(rate: Expr) -> Expr:
+    """Return a rate in which 0.3 - 0.1 * 3 is 0, and not the -5e-17 that rounding leaves."""
+    if not isinstance(rate, tuple) or rate[0] not in ("minus", "times", "divide", "plus"):
+        return rate
+    parts = tuple(map(forgiving, rate[1:]))
+    is_rounded = rate[0] == "minus" and any(isinstance(part, tuple) for part in parts)
+    return ("difference" if is_rounded else rate[0], *parts)
+
+
+def _factors(expr: Expr) -> list[Expr]:
+    if isinstance(expr, tuple) and expr[0] in ("times", "divide"):
+        multiplied = expr[1:] if expr[0] == "times" else expr[1:2]
+        return [factor for part in multiplied for factor in _factors(part)]
+    return [expr]
+
+
+def _falling(species: str, factors: list[Expr]) -> list[Expr]:
+    """Return A, A - 1, A - 2, ... as far as they are among the factors."""
+    found: list[Expr] = []
+    while (step := ("minus", species, float(len(found))) if found else species) in factors:
+        found.append(step)
+    return found

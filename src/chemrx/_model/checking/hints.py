@@ -1,0 +1,125 @@
+"""Notices what is legal but probably a slip: unused constants, loose wires and wrong units."""
+
+import difflib
+import math
+from collections.abc import Iterable, Iterator
+
+from chemrx._model.checking.finding import Finding, warning
+from chemrx._model.expr import operators, symbols
+from chemrx._model.flat_model import FlatModel
+
+_MOST_LISTED = 5
+# The driver reads these overrides itself, for the frame plan.
+_FRAMING = ("frame_pilots", "frame_data", "realign")
+
+
+def slips(model: FlatModel, *, receiver: bool) -> Iterator[Finding]:
+    if model.assumed:
+        yield warning(
+            "missing-attribute",
+            f"The file omits attributes that SBML Level 3 requires. Assumed: "
+            f"{'; '.join(model.assumed)}. Write them out if you mean otherwise.",
+        )
+    yield from _units(model)
+    yield from _unused(model, receiver)
+    if receiver:
+        yield from _loose_wires(model)
+
+
+def wired_to_nothing(model: FlatModel, name: str) -> str | None:
+    """Return the message for a name in a receiver's wiring that no block supplies."""
+    network, paths = model.network, model.hierarchy.paths if model.hierarchy else {}
+    supplied = network.moved() | network.assigned() | {*network.rules, *model.inputs.values()}
+    if len(paths.get(name, ())) != 1 or name in supplied or name not in network.species:
+        return None
+    wires = [s for s in network.species if s in supplied and len(paths.get(s, ())) == 1]
+    return f"{name} is wired to nothing{_guess(_nearest(name, [*wires, 'Y']))}"
+
+
+def _nearest(name: str, known: Iterable[str]) -> list[str]:
+    folded = {other.lower(): other for other in known if other != name}
+    return [folded[near] for near in difflib.get_close_matches(name.lower(), folded, n=1)]
+
+
+def _guess(names: list[str]) -> str:
+    return f"; did you mean {' or '.join(names[:3])}?" if names else "."
+
+
+def _units(model: FlatModel) -> Iterator[Finding]:
+    network = model.network
+    scaled = [s for s in network.species.values() if not math.isclose(s.molecules, 1, rel_tol=1e-3)]
+    if not scaled:
+        return
+    shown = max(scaled, key=lambda species: network.values[species.id] > 0)
+    amount = network.values[shown.id] if network.values[shown.id] > 0 else 1.0
+    molecules = amount * shown.molecules
+    declared = f"{molecules:,.0f}" if 100 <= molecules < 1e9 else f"{molecules:.4g}"
+    yield warning(
+        "substance-units",
+        f"By the file's units, an amount of {amount:g} of {shown.id} is {declared} molecules, but "
+        f"chemrx reads every amount as a count, here {amount:g}. Convert amounts and rates to "
+        "molecules, and declare the substance unit as item.",
+    )
+
+
+def _unused(model: FlatModel, receiver: bool) -> Iterator[Finding]:
+    network, ports = model.network, {*model.roles.values()}
+    unused = [n for n in model.unused if n not in ports and n not in model.interface]
+    idle = [name for name in unused if name not in model.overrides]
+    for name in idle[:_MOST_LISTED]:
+        yield warning("unused", _never_used(model, name))
+    if rest := idle[_MOST_LISTED:]:
+        listed = ", ".join(rest[:20]) + (", ..." if rest[20:] else "")
+        yield warning("unused", f"{len(rest)} more constants are never used: {listed}.")
+    if not model.overrides:
+        return
+    used = network.influential()
+    # A time course shows every species, and a run reads its ports and the frame's constants.
+    used |= {*ports, *_FRAMING} if receiver else {*network.species, *model.interface}
+    for name, value in model.overrides.items():
+        held = name in model.inputs.values() or (
+            name in network.species and network.species[name].boundary
+        )
+        if held and value == 0:
+            continue  # loading gives an input or a placeholder this value, if it has none
+        if receiver and name in model.inputs.values():
+            reason = f"the channel and the signals set {name} during a run."
+        elif name in unused:
+            reason = _never_used(model, name)
+        elif name not in used:
+            reason = f"no reaction, rule or event that is simulated depends on {name}."
+        else:
+            continue
+        yield warning("unused", f"Setting {name} affects nothing: {reason}")
+
+
+def _never_used(model: FlatModel, name: str) -> str:
+    paths = model.hierarchy.paths if model.hierarchy else {}
+    # Each constant that does have an effect, as the wiring would spell it.
+    spelled = {n: paths.get(n, (n,)) for n in model.constants if n not in model.unused}
+    meant = [name] if any(path[-1] == name for path in spelled.values()) else []
+    meant = meant or _nearest(name, (path[-1] for path in spelled.values()))
+    return (
+        f"{name} is never used{_guess(['.'.join(p) for p in spelled.values() if p[-1] in meant])}"
+    )
+
+
+def _loose_wires(model: FlatModel) -> Iterator[Finding]:
+    network = model.network
+    made = {name for r in network.reactions for name, change in r.change.items() if change > 0}
+    made |= network.assigned() | {*network.rules, *model.inputs.values(), *model.overrides}
+    absent = {name for name in network.species if network.values[name] == 0} - made
+    counters = [model.roles[role] for role in ("C_on", "C_off") if model.roles.get(role) in absent]
+    for name in counters:
+        strays = _nearest(name, (other for other in made - {*model.roles.values()}))
+        remedy = f"Is {strays[0]} meant to be {name}?" if strays else "Check the wiring."
+        yield warning("loose-wire", f"Nothing makes {name}, so its bit is never decided. {remedy}")
+    for reaction in network.reactions:
+        rate = reaction.rate or 0.0
+        if operators(rate) <= {"times", "divide"}:
+            for name in sorted(symbols(rate) & absent):
+                absent.remove(name)
+                if loose := wired_to_nothing(model, name):
+                    yield warning(
+                        "loose-wire", f"{loose} It stays 0, so {reaction.id} never fires."
+                    )

@@ -1,0 +1,56 @@
+"""Searches the counts that a model can reach for a rate that is negative or undefined."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chemrx._model.checking.finding import Finding, warning
+from chemrx._model.expr import evaluate, operators, symbols, uses_time, walk
+from chemrx._model.network import Network, Reaction
+
+# These keep the search to a fraction of a second. It is a hint; the engines test every state.
+_MAX_STATES = 5000
+_MAX_EVALUATED_TERMS = 50_000
+_MAX_CHANGES = 2000
+
+
+def unsound_rates(network: Network) -> Iterator[Finding]:
+    """Go outwards from the start, one reaction at a time, in a model without events or time."""
+    rates = [reaction.rate or 0.0 for reaction in network.reactions]
+    species = sorted(network.moved())
+    is_mass_action = all(operators(rate) <= {"times"} for rate in rates)
+    if network.events or is_mass_action or any(map(uses_time, rates)):
+        return
+    if len(species) * len(rates) > _MAX_CHANGES:
+        return
+    changes = np.array([[r.change.get(name, 0.0) for name in species] for r in network.reactions])
+    frontier = {tuple(network.values[name] for name in species)}
+    seen = set(frontier)
+    for _ in range(_MAX_EVALUATED_TERMS // sum(1 for rate in rates for _ in walk(rate))):
+        if not frontier or len(seen) > _MAX_STATES:
+            return
+        states = np.array(sorted(frontier)[: _MAX_CHANGES // len(rates)])
+        values = network.values | dict(zip(species, states.T, strict=True))
+        frontier = set()
+        for reaction, rate, change in zip(network.reactions, rates, changes, strict=True):
+            found = np.broadcast_to(evaluate(rate, values), len(states))
+            # A difference such as 0.3 - 0.1 * 3 is negative only through rounding.
+            for place in np.flatnonzero(~np.isfinite(found) | (found < -1e-12))[:1]:
+                yield _finding(
+                    reaction, found[place], dict(zip(species, states[place], strict=True))
+                )
+                return
+            frontier |= set(map(tuple, (states[found > 0] + change).tolist()))
+        frontier -= seen
+        seen |= frontier
+
+
+def _finding(reaction: Reaction, rate: float, counts: dict[str, float]) -> Finding:
+    read = symbols(reaction.rate or 0.0)
+    where = ", ".join(f"{name} = {count:g}" for name, count in counts.items() if name in read)
+    return warning(
+        "negative-rate",
+        f"The rate of {reaction.id}, {reaction.short_formula}, is "
+        f"{'negative' if rate < 0 else 'undefined'} at {where or 'the start'}, which the model can "
+        "reach. A run stops there. Guard the rate with max(0, ...) or piecewise.",
+    )
