@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from chemrx._api.models.load import load, models
     from chemrx._api.models.simulate import simulate
     from chemrx._api.results.plot import plot
+    from chemrx._api.results.trace import trace
     from chemrx._errors import ChemrxError, InputError, RunError
     from chemrx._model.checking.checks import Finding
     from chemrx._options.imperfections import Imperfections
@@ -57,6 +58,7 @@ __all__ = [
     "summarize",
     "sweep",
     "to_receiver",
+    "trace",
     "train",
     "tune",
 ]
@@ -80,6 +82,7 @@ _HOMES = {
     "_api.model": ("Model",),
     "_api.models.simulate": ("simulate",),
     "_api.results.plot": ("plot",),
+    "_api.results.trace": ("trace",),
     "_model.checking.checks": ("Finding",),
     "_options.imperfections": ("Imperfections",),
     "_results.dataset": ("read_result",),

@@ -135,3 +135,23 @@ def test_a_failed_check_gets_status_1(cli, write):
     write(TOY.replace("C_on => ;", "C_on -> ;"), "bad.ant")
     assert "reversible" in cli("check bad.ant", 1).stdout
     assert "reversible" in cli("run --receiver bad.ant", 1).stderr
+
+
+@pytest.mark.parametrize(
+    ("twice", "warning"),
+    [
+        ("--channel s2 --channel s3", "--channel is given 2 times, and only the last, s3"),
+        ("--set W=4 --set W=5", "--set W is given twice"),
+        ("--set W=4 --set k_on=1", None),
+    ],
+)
+def test_an_option_that_is_overruled_gets_a_warning(twice, warning, cli):
+    notes = cli(f"run {SMALL} {twice}").stderr
+    assert warning in notes if warning else "only the last" not in notes
+
+
+def test_trace_draws_a_symbol_of_a_saved_run(cli, tmp_path):
+    assert "C_on at a symbol's end" in cli(f"run {SMALL} --record C_on --out out").stdout
+    cli("trace out --run 1 --symbol 12 -o why.png")
+    assert (tmp_path / "why.png").stat().st_size > 1000
+    assert "--overwrite" in cli("trace out --run 1 --symbol 13 -o why.png", 2).stderr

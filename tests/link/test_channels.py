@@ -80,7 +80,7 @@ def test_frames_carry_their_mode_signals(plan, pm, dm, rng):
 
 def test_imperfect_pulses_have_the_stated_statistics(rng):
     faults = chemrx.Imperfections(background_st=0.01, jitter=0.3, missed=0.2)
-    light = stimulus.build(FramePlan(1, 0, 5000), 15, 0.5, faults, np.empty(0), rng)
+    light = stimulus.build(FramePlan(1, 0, 5000), 15, 0.5, faults, rng)
     level = light.signals["ST"]
     assert set(level) == {0.01, 1}
     onsets = light.edges[:-1][np.diff(level, prepend=0) > 0.5]

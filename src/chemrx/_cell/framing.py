@@ -1,17 +1,29 @@
-"""What a receiver's model declares about the transmission that it expects."""
+"""Fits the frames and their timing to what a receiver's model expects."""
 
+import logging
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from chemrx._arrays import Ints
+from chemrx._cell import placement
 from chemrx._errors import InputError, whole
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
+from chemrx._link.channels.waveform import SETTLING, Waveform
 from chemrx._link.frames import FramePlan
 from chemrx._link.link import Link
-from chemrx._model import ports
+from chemrx._model import isolate, ports
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.reading.load import load
 from chemrx._options.channel import ChannelOptions
-from chemrx._options.run import FrameOptions
+from chemrx._options.run import FrameOptions, default
+
+_log = logging.getLogger("chemrx")
+# The flip-flop's species. A receiver that has it takes the pilots to alternate, undeclared.
+_TRUE_PILOT = "Xtrue_on"
+_LONGEST_DELAY = 2
 
 
 def channel_for(model: FlatModel, source: Any, options: ChannelOptions) -> ChannelModel:
@@ -22,19 +34,45 @@ def channel_for(model: FlatModel, source: Any, options: ChannelOptions) -> Chann
     return open_channel(source, options)
 
 
-def link_for(model: FlatModel, link: ChannelModel, options: FrameOptions) -> Link:
+def link_for(model: FlatModel, channel: ChannelModel, options: FrameOptions) -> Link:
     """Return the frames, timed and patterned as this receiver expects them, on a channel."""
-    roles, values = model.roles, model.network.values
+    roles = model.roles
     each = ports.series(roles, ports.RECEPTOR)
-    if each and link.receptors != len(each):
+    if each and channel.receptors != len(each):
         raise InputError(
-            f"{model.name} reads {len(each)} receptors, but the channel has {link.receptors}. "
-            f"Use --receptors {len(each)}, or train a receiver for {link.receptors}."
+            f"{model.name} reads {len(each)} receptors, but the channel has {channel.receptors}. "
+            f"Use --receptors {len(each)}, or train a receiver for {channel.receptors}."
         )
-    pilots, data = options["pilots"], options["data"]
-    usual = load("signals").constants
+    if isinstance(channel, Waveform) and channel.fixed_bits is not None:
+        plan = _recorded_plan(model, channel.name, channel.fixed_bits, options)
+    else:
+        plan = _plan(model, options)
+    for start, _ in channel.stages():
+        if start >= plan.symbols:
+            _log.warning(
+                "The change at symbol %d never takes effect: a run ends with symbol %d. "
+                "Move it, or raise --frames.",
+                *(start, plan.symbols - 1),
+            )
+    ids = tuple(roles[role] for role in each or ["Y"] if role in roles)
+    link = Link(channel, plan, *_timing(model), ids, bool(each))
+    return replace(link, delay_seconds=_delay(model, link, options.get("delay")))
+
+
+def waveform_choices(link: Link) -> dict[str, Any]:
+    """Return what was fitted or chosen on a continuous channel, as JSON data."""
+    if not isinstance(link.channel, Waveform):
+        return {}
+    return link.channel.choices() | {
+        "delay_seconds": link.delay_seconds,
+        "recording": link.channel.fixed_bits is not None,
+    }
+
+
+def _timing(model: FlatModel) -> tuple[float, float]:
+    roles, usual = model.roles, load("signals").constants
     symbol_time, pulse_time = (
-        values[roles[name]] if name in roles else usual[name]
+        model.network.values[roles[name]] if name in roles else usual[name]
         for name in ("symbol_time", "pulse_time")
     )
     if not 0 < pulse_time < symbol_time:
@@ -42,15 +80,86 @@ def link_for(model: FlatModel, link: ChannelModel, options: FrameOptions) -> Lin
             f"pulse_time ({pulse_time:g}) must lie between 0 and symbol_time ({symbol_time:g}). "
             "Set both so that it does."
         )
-    # These constants of the signals block mirror the frame options, so --set reaches them too.
-    framing = usual | {name: value for name, value in model.overrides.items() if name in usual}
-    pattern = tuple(int(values[roles[role]]) for role in ports.series(roles, ports.PILOT))
-    plan = FramePlan(
-        options["frames"],
-        whole("pilots", framing["frame_pilots"]) if pilots is None else pilots,
-        whole("data", framing["frame_data"]) if data is None else data,
-        bool(options["realign"] or framing["realign"]),
-        pattern or FramePlan.pattern,
+    return symbol_time, pulse_time
+
+
+def _pattern(model: FlatModel) -> tuple[int, ...]:
+    roles, values = model.roles, model.network.values
+    return tuple(int(values[roles[role]]) for role in ports.series(roles, ports.PILOT))
+
+
+def _given(model: FlatModel, options: FrameOptions) -> dict[str, Any]:
+    """Return the frame options that were given, as options or as the signals block's constants."""
+    mirrors = {"pilots": "frame_pilots", "data": "frame_data", "realign": "realign"}
+    given: dict[str, Any] = {
+        name: model.overrides[constant]
+        for name, constant in mirrors.items()
+        if constant in model.overrides
+    }
+    given |= {name: value for name, value in options.items() if value is not None}
+    return given | {"realign": bool(options["realign"] or model.overrides.get("realign"))}
+
+
+def _plan(model: FlatModel, options: FrameOptions) -> FramePlan:
+    given, usual = _given(model, options), load("signals").constants
+    return FramePlan(
+        given["frames"],
+        given.get("pilots", usual["frame_pilots"]),
+        given.get("data", usual["frame_data"]),
+        given["realign"],
+        _pattern(model) or FramePlan.pattern,
     )
-    ids = tuple(roles[role] for role in each or ["Y"] if role in roles)
-    return Link(link, plan, symbol_time, pulse_time, ids, bool(each))
+
+
+def _recorded_plan(model: FlatModel, name: str, bits: Ints, options: FrameOptions) -> FramePlan:
+    """A recording is one frame, whose first symbols serve as the pilots."""
+    given = _given(model, options)
+    remedy = "Add --fit, which sends any frames through a model of this recording."
+    if given["frames"] not in (1, default("frames")):
+        raise InputError(f"{name} is one frame of its own {len(bits)} bits. {remedy}")
+    pilots = whole("pilots", given.get("pilots", SETTLING))
+    if pilots >= len(bits):
+        raise InputError(
+            f"{name} has {len(bits)} symbols, so {pilots} pilots leave none to score. "
+            "Lower --pilots."
+        )
+    data = whole("data", given.get("data", len(bits) - pilots))
+    if pilots + data > len(bits):
+        raise InputError(f"{name} has only {len(bits) - pilots} symbols after its pilots. {remedy}")
+    recorded = bits[:pilots]
+    needed = _pattern(model) or (FramePlan.pattern if _TRUE_PILOT in model.species else ())
+    if needed and not np.array_equal(recorded, np.resize(needed, pilots)):
+        wanted, found = ("".join(map(str, b[:20])) for b in (np.resize(needed, pilots), recorded))
+        raise InputError(
+            f"{model.name} learns from the pilots {wanted}, but {name} starts with {found}. "
+            f"{remedy}"
+        )
+    if "PM" in model.roles and pilots and not 0.3 <= recorded.mean() <= 0.7:
+        _log.warning(
+            "%d of the %d pilots of %s are ones, and a receiver that takes them to be balanced "
+            "learns a poor threshold. Change --pilots, or add --fit.",
+            *(recorded.sum(), pilots, name),
+        )
+    return FramePlan(1, pilots, data, given["realign"], tuple(recorded.tolist()) or (0,))
+
+
+def _delay(model: FlatModel, link: Link, seconds: float | None) -> float:
+    channel = link.channel
+    if not isinstance(channel, Waveform):
+        if seconds is not None:
+            raise InputError(
+                f"{channel.name} holds the receptors still for each symbol, so a delay of ST-ES "
+                "means nothing. Leave --delay out, or use a recording, --pulse or --continuous."
+            )
+        return 0.0
+    if seconds is None:
+        chemistry = isolate.chemistry(model, model.inputs.values())
+        symbols = placement.best_delay(chemistry, link, channel)
+        # Rounded as it is printed, so that giving the printed value repeats the run.
+        return float(f"{symbols * channel.symbol_seconds:.3g}")
+    if abs(seconds) > _LONGEST_DELAY * channel.symbol_seconds:
+        raise InputError(
+            f"A delay of {seconds:g} s is over {_LONGEST_DELAY} symbols of "
+            f"{channel.symbol_seconds:g} s. Give it in seconds, from a symbol's start to its ST-ES."
+        )
+    return seconds

@@ -1,18 +1,27 @@
 """Checks a receiver and joins it to a link, as a ReceiverSimulation."""
 
+from collections.abc import Sequence
+
 from chemrx._cell import prepared_model
 from chemrx._cell.scoring import Readout
 from chemrx._cell.simulation import ReceiverSimulation
+from chemrx._cell.tilting import Tilt
+from chemrx._cell.variables import recorded_name
+from chemrx._errors import InputError, suggest
+from chemrx._link.channels.waveform import Waveform
 from chemrx._link.link import Link
 from chemrx._model import isolate, ports
 from chemrx._model.checking import analysis
-from chemrx._model.expr import symbols
+from chemrx._model.expr import Expr, symbols
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Network
+from chemrx._model.receptors import attach_receptors
 from chemrx._options.imperfections import Imperfections
+from chemrx._options.run import RunOptions
 
 # RoadRunner samples the counting species this often in a symbol.
 GRID_POINTS = 300
+_SWITCHES = ("D_on", "R_on")
 
 
 def vetted(model: FlatModel, engine: str) -> FlatModel:
@@ -34,41 +43,72 @@ def molecules(network: Network) -> list[str]:
     return [s for s in network.species if network.values[s] > 0 and s not in network.rules]
 
 
-def join(
-    chemistry: FlatModel,
-    link: Link,
-    *,
-    engine: str,
-    faults: Imperfections,
-    seed: int,
-    max_events: int,
-) -> ReceiverSimulation:
-    network, roles = chemistry.network, chemistry.roles
+def join(chemistry: FlatModel, link: Link, options: RunOptions) -> ReceiverSimulation:
+    """Join a vetted receiver to its link. `options` holds every option, checked."""
+    faults = options["imperfections"] or Imperfections()
+    roles = chemistry.roles
     signals = tuple(name for name in ports.SIGNALS if name in roles)
-    inputs = (*(roles[name] for name in signals), *link.receptor_ids)
-    sources = {"W": roles.get("W"), "threshold": roles.get("threshold", roles.get("W"))}
-    readings = {name: network.reading(source) for name, source in sources.items() if source}
-    switches = [roles[role] for role in ("D_on", "R_on") if role in roles]
-    totals = sorted(analysis.conserved_totals(network), key=len, reverse=True)
-    readout = Readout(
-        readings,
-        roles.get("R_on"),
-        {species: total for total in totals for species in switches if species in total},
-    )
-    constants = tuple(rate_constants(network) if faults.spread_constants else ())
-    counts = tuple(molecules(network) if faults.spread_counts else ())
-    watch = {name for reading in readings.values() for name in symbols(reading)} | set(switches)
+    # Cells differ in their receiver. The receptors' constants and number are the channel's.
+    constants = tuple(rate_constants(chemistry.network) if faults.spread_constants else ())
+    counts = tuple(molecules(chemistry.network) if faults.spread_counts else ())
+    model, driven, bound = chemistry, link.receptor_ids, tuple[str, ...]()
+    if isinstance(link.channel, Waveform):
+        if options["rare"]:
+            raise InputError(
+                f"--rare tilts one count of bound receptors for each symbol, and on "
+                f"{link.channel.name} the receptors move. Leave it out, and use --errors instead."
+            )
+        binding = attach_receptors(chemistry, link.channel.receptors)
+        model, driven = binding.model, (binding.ligand, binding.unbinding_rate)
+        bound = binding.bound
+    readout = _readout(model, options["record"] or (), bound)
+    watch = {name for reading in readout.readings.values() for name in symbols(reading)}
+    watch |= {*bound, *(roles[role] for role in _SWITCHES if role in roles)}
     prepared = prepared_model.prepare(
-        chemistry,
+        model,
         link.plan.symbols * link.symbol_time,
-        max_events,
+        options["max_events"],
         constants + counts,
-        inputs=inputs,
+        inputs=(*(roles[name] for name in signals), *driven),
         watch=tuple(sorted(watch)),
         integrate=(roles["C_on"], roles["C_off"]),
         gauge=(roles["D_on"],) if "D_on" in roles else (),
         grid=link.symbol_time / GRID_POINTS,
     )
     return ReceiverSimulation(
-        engine, prepared, link, readout, signals, faults, constants, counts, seed
+        engine=options["engine"],
+        prepared=prepared,
+        link=link,
+        readout=readout,
+        signals=signals,
+        faults=faults,
+        constants=constants,
+        counts=counts,
+        seed=options["seed"],
+        tilt=Tilt.of(link) if options["rare"] else None,
     )
+
+
+def recordable(model: FlatModel, ids: Sequence[str]) -> dict[str, Expr]:
+    """Return the expression that gives each id's value, and refuse an id that has none."""
+    network = model.network
+    for name in ids:
+        if name not in network.values:
+            raise InputError(
+                f"{model.name} has no species, constant or rule '{name}' to record. "
+                f"{suggest(name, network.values)}"
+            )
+    return {name: network.reading(name) for name in ids}
+
+
+def _readout(model: FlatModel, record: Sequence[str], bound: tuple[str, ...]) -> Readout:
+    network, roles = model.network, model.roles
+    sources = {"W": roles.get("W"), "threshold": roles.get("threshold", roles.get("W"))}
+    readings = {name: network.reading(source) for name, source in sources.items() if source}
+    for name, reading in recordable(model, record).items():
+        if sources.get(name) != name:
+            readings[recorded_name(name)] = reading
+    switches = [roles[role] for role in _SWITCHES if role in roles]
+    totals = sorted(analysis.conserved_totals(network), key=len, reverse=True)
+    pools = {species: total for total in totals for species in switches if species in total}
+    return Readout(readings, roles.get("R_on"), pools, bound)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
+from chemrx._cell.transmission import Transmission
 from chemrx._cell.variables import VARIABLES, Columns
 from chemrx._engines.protocol import Cell, PreparedModel, Trajectory
 from chemrx._model.expr import Expr, evaluate
@@ -17,6 +18,11 @@ def error_share(bits: Ints, on: Floats, off: Floats) -> Floats:
     return np.divide(wrong, total, out=np.full(len(bits), 0.5), where=total > 0)
 
 
+def hard_error(bits: Ints, on: Floats, off: Floats) -> Floats:
+    """Return 1 where the larger integral is the wrong one, and 1/2 at a tie."""
+    return np.where(on == off, 0.5, (on > off) != (bits == 1))
+
+
 @dataclass(frozen=True)
 class Readout:
     # What to evaluate at the end of each symbol, by variable name.
@@ -25,6 +31,8 @@ class Readout:
     reset: str | None
     # For a switch's species, the conserved sum that it belongs to.
     pools: dict[str, dict[str, int]]
+    # The species that hold the bound receptors, where binding is part of the chemistry.
+    bound: tuple[str, ...] = ()
 
     def majority(self, species: str, start: Mapping[str, float]) -> float:
         """Return the count above which a switch is on: half its pool, or 0 without one."""
@@ -37,12 +45,17 @@ class Readout:
         cell: Cell,
         trajectory: Trajectory,
         boundaries: Ints,
-        bits: Ints,
-        bound: Ints,
+        sent: Transmission,
     ) -> Columns:
         def by_symbol(per_segment: Floats) -> Floats:
             return np.add.reduceat(per_segment, boundaries[:-1], axis=0)
 
+        bits = sent.bits
+        bound = (
+            self._bound_halfway(prepared, cell, trajectory, boundaries)
+            if self.bound
+            else sent.received.sum(axis=1)
+        )
         on, off = by_symbol(trajectory.integral).T
         final = dict(zip(prepared.watch, trajectory.state[boundaries[1:]].T, strict=True))
         columns = {
@@ -64,4 +77,13 @@ class Readout:
         if self.reset:
             level = self.majority(self.reset, prepared.network.values | cell.values)
             columns["reset"] = final[self.reset] > level
-        return {n: columns[n].astype(kind) for n, (kind, _) in VARIABLES.items() if n in columns}
+        kinds = {name: kind for name, (kind, _) in VARIABLES.items() if name in columns}
+        kinds |= {name: "f8" for name in columns if name not in kinds}
+        return {name: columns[name].astype(kind) for name, kind in kinds.items()}
+
+    def _bound_halfway(
+        self, prepared: PreparedModel, cell: Cell, trajectory: Trajectory, boundaries: Ints
+    ) -> Floats:
+        starts = cell.edges[boundaries]
+        halfway = np.searchsorted(cell.edges, starts[:-1] + np.diff(starts) * (0.5 - 1e-9))
+        return trajectory.state[halfway][:, [*map(prepared.watch.index, self.bound)]].sum(axis=1)

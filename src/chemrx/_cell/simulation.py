@@ -1,33 +1,43 @@
 """Everything that a worker needs to simulate and score runs of one receiver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from chemrx import _engines
-from chemrx._arrays import Ints
-from chemrx._cell.scoring import Readout
+from chemrx._arrays import Floats
+from chemrx._cell.scoring import Readout, error_share, hard_error
+from chemrx._cell.tilting import Tilt
+from chemrx._cell.transmission import (
+    Purpose,
+    Transmission,
+    stream,
+    transmit,
+    transmit_paired,
+    with_counts,
+)
 from chemrx._cell.variables import Columns
-from chemrx._engines.protocol import Cell, PreparedModel, seeds
+from chemrx._engines.protocol import Cell, Engine, PreparedModel, Trajectory, seeds
 from chemrx._link import stimulus
 from chemrx._link.channels.modelled import lognormal
+from chemrx._link.channels.waveform import Waveform
 from chemrx._link.link import Link
+from chemrx._link.stimulus import Stimulus
+from chemrx._model.expr import evaluate
 from chemrx._options.imperfections import Imperfections
 
-_CHANNEL, _PULSES, _CELL = 1, 2, 3
+# An engine holds some hundred bytes for each segment, so it is given long runs a few at a time.
+_SEGMENTS_AT_ONCE = 2_000_000
 
 
-def stream(seed: int, run: int, purpose: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(run, purpose)))
+class Run(NamedTuple):
+    """All that is drawn for one run before its chemistry starts."""
 
-
-def transmit(link: Link, seed: int, run: int) -> tuple[Ints, np.ndarray]:
-    """Return a run's bits, and its receptor inputs as [symbol, id]."""
-    rng = stream(seed, run, _CHANNEL)
-    bits = link.plan.bits(rng)
-    if link.each_receptor:
-        return bits, link.channel.sample_receptors(bits, rng)
-    return bits, link.channel.sample(bits, rng)[:, None]
+    number: int
+    sent: Transmission
+    light: Stimulus
+    cell: Cell
 
 
 @dataclass(frozen=True)
@@ -36,42 +46,74 @@ class ReceiverSimulation:
     prepared: PreparedModel
     link: Link
     readout: Readout
-    # The signals that the receiver has, in the order of the prepared's first inputs.
+    # The signals that the receiver has. They are the first of the prepared model's inputs.
     signals: tuple[str, ...]
     faults: Imperfections
+    # The constants and the initial counts in which cells differ.
     constants: tuple[str, ...]
     counts: tuple[str, ...]
     seed: int
+    # With a tilt, each data symbol is also simulated with an unlikely count.
+    tilt: Tilt | None = None
+    # Whether receivers with other pilots must meet the very same data symbols.
+    paired: bool = False
+
+    @property
+    def first_threshold(self) -> float:
+        """The threshold that the receiver starts with, or 0 if it reports none."""
+        reading = self.readout.readings.get("threshold", 0.0)
+        value = float(evaluate(reading, self.prepared.network.values))
+        return value if np.isfinite(value) else 0.0
 
     def __call__(self, runs: range) -> Columns:
         """Return each per-symbol variable as [run, symbol]."""
-        drawn = [self.cell(run) for run in runs]
-        trajectories = _engines.create(self.engine, self.prepared).run([cell for cell, *_ in drawn])
-        scored = [
-            self.readout.score(self.prepared, cell, trajectory, *sent)
-            for (cell, *sent), trajectory in zip(drawn, trajectories, strict=True)
-        ]
+        engine = _engines.create(self.engine, self.prepared)
+        size = max(1, _SEGMENTS_AT_ONCE // (self.link.plan.symbols * self._steps))
+        scored = []
+        for first in range(0, len(runs), size):
+            drawn = [self.draw(number) for number in runs[first : first + size]]
+            for run, trajectory in zip(drawn, engine.run([r.cell for r in drawn]), strict=True):
+                scored.append(self.score(run, trajectory))
+                if self.tilt:
+                    scored[-1] |= self._weighted(engine, self.tilt, run, trajectory)
         return {name: np.stack([run[name] for run in scored]) for name in scored[0]}
 
-    def cell(self, run: int) -> tuple[Cell, Ints, Ints, Ints]:
-        """Return a run's cell, the edges at which its symbols start, its bits and bound counts."""
+    def draw(self, number: int, sent: Transmission | None = None) -> Run:
+        """Draw a run's light and its cell, and its transmission unless that is given."""
         link = self.link
-        bits, receptors = transmit(link, self.seed, run)
+        sent = sent or (transmit_paired if self.paired else transmit)(link, self.seed, number)
+        rng = stream(self.seed, number, Purpose.PULSES)
         light = stimulus.build(
-            link.plan,
-            link.symbol_time,
-            link.pulse_time,
-            self.faults,
-            np.array([firing.time for firing in self.prepared.firings]),
-            stream(self.seed, run, _PULSES),
+            link.plan, link.symbol_time, link.pulse_time, self.faults, rng, self._steps
         )
-        inputs = [light.signals[name] for name in self.signals]
-        inputs += [light.spread(column) for column in receptors.T]
-        values = self._individual(stream(self.seed, run, _CELL))
+        values = self._individual(stream(self.seed, number, Purpose.CELL))
         start = self.prepared.network.values | values
         levels = tuple(self.readout.majority(name, start) for name in self.prepared.gauge)
-        cell = Cell(*seeds(self.seed, run), light.edges, np.column_stack(inputs), levels, values)
-        return cell, light.boundaries, bits, receptors.sum(axis=1)
+        cell = Cell(
+            *seeds(self.seed, number), light.edges, self._inputs(light, sent), levels, values
+        )
+        if self.tilt:
+            cell = replace(cell, keep=light.boundaries[:-1][~link.plan.is_pilot].tolist())
+        return Run(number, sent, light, cell)
+
+    def score(self, run: Run, trajectory: Trajectory) -> Columns:
+        return self.readout.score(
+            self.prepared, run.cell, trajectory, run.light.boundaries, run.sent
+        )
+
+    @property
+    def _steps(self) -> int:
+        return self.link.channel.steps if isinstance(self.link.channel, Waveform) else 1
+
+    def _inputs(self, light: Stimulus, sent: Transmission) -> Floats:
+        link = self.link
+        if isinstance(link.channel, Waveform):
+            unbinding = link.channel.release_rates(link.plan.symbols) / link.symbol_time
+            driven = [sent.received, unbinding]
+        else:
+            driven = list(sent.received.T)
+        signals = [light.signals[name] for name in self.signals]
+        return np.column_stack([*signals, *map(light.spread, driven)])
 
     def _individual(self, rng: np.random.Generator) -> dict[str, float]:
         """Draw the constants and counts in which this cell differs from the model."""
@@ -81,3 +123,32 @@ class ReceiverSimulation:
         return {n: model[n] * float(f) for n, f in zip(self.constants, faster, strict=True)} | {
             n: float(max(1, round(model[n] * f))) for n, f in zip(self.counts, fuller, strict=True)
         }
+
+    def _weighted(self, engine: Engine, tilt: Tilt, run: Run, trajectory: Trajectory) -> Columns:
+        """Repeat each data symbol from its checkpoint with a tilted count, and weigh the two."""
+        bits, boundaries = run.sent.bits, run.light.boundaries
+        data = np.flatnonzero(~self.link.plan.is_pilot)
+        rng = stream(self.seed, run.number, Purpose.TILTING)
+        counts = tilt.draw(bits, rng)
+        entropies = rng.integers(1, 2**64, (len(data), 4), np.uint64)
+        small_seeds = rng.integers(1, 2**31, len(data)).tolist()
+        inputs = self._inputs(run.light, with_counts(self.link, bits, counts, rng))
+        spans = zip(boundaries[data].tolist(), boundaries[data + 1].tolist(), strict=True)
+        branches = [
+            Cell(
+                entropy, seed, run.cell.edges[a : b + 1], inputs[a:b], run.cell.levels, start=start
+            )
+            for entropy, seed, (a, b), start in zip(
+                entropies, small_seeds, spans, trajectory.checkpoints, strict=True
+            )
+        ]
+        ordinary = np.add.reduceat(trajectory.integral, boundaries[:-1])
+        tilted = np.array([branch.integral.sum(axis=0) for branch in engine.run(branches)])
+        ordinary_weights = tilt.weights(bits, run.sent.received.sum(axis=1))[data]
+        tilted_weights = tilt.weights(bits, counts)[data]
+        columns = {}
+        for name, error in (("weighted_error", error_share), ("weighted_hard_error", hard_error)):
+            columns[name] = values = error(bits, *ordinary.T)  # pilots stay as they were
+            values[data] *= ordinary_weights
+            values[data] += tilted_weights * error(bits[data], *tilted.T)
+        return columns

@@ -4,10 +4,12 @@ import functools
 import io
 import logging
 import sys
+from collections import Counter
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import chemrx
 from chemrx._cli import output
@@ -23,9 +25,14 @@ from chemrx._cli.models.export import export
 from chemrx._cli.models.models import models
 from chemrx._cli.models.simulate import simulate
 from chemrx._cli.results.plot import plot
+from chemrx._cli.results.trace import trace
 from chemrx._errors import ChemrxError, InputError
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_SEVERAL = {
+    "receiver": " `chemrx compare` runs several receivers.",
+    "channel": " Run the command once for each channel.",
+}
 
 app = typer.Typer(
     help="Design, test and exchange fully chemical receivers for molecular communication.",
@@ -37,8 +44,30 @@ app = typer.Typer(
 
 
 class _Notes(logging.Handler):
+    """Prints each message once, although a study meets the same model at every point."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.printed: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        output.note(record.getMessage())
+        if (message := record.getMessage()) not in self.printed:
+            self.printed.add(message)
+            output.note(message)
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Say when an option is repeated although only its last value counts."""
+        values, _, given = self.make_parser(ctx).parse_args(args=list(args))
+        for option, times in Counter(given).items():
+            if times > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                name = option.name or ""
+                output.note(
+                    f"Warning: {option.opts[0]} is given {times} times, and only the last, "
+                    f"{values[name]}, counts.{_SEVERAL.get(name, '')}"
+                )
+        return super().parse_args(ctx, args)
 
 
 def _show_version(wanted: bool) -> None:
@@ -93,9 +122,10 @@ for _command in (
     export,
     simulate,
     plot,
+    trace,
     reproduce,
 ):
-    app.command()(_reporting(_command))
+    app.command(cls=_Command)(_reporting(_command))
 
 
 def main() -> None:

@@ -102,7 +102,8 @@ WORKERS = Flags(run.WorkerOptions, "Runs", lambda values: values | {"progress": 
 IMPERFECTIONS = Flags(
     Imperfections, "Imperfections", lambda values: {"imperfections": Imperfections(**values)}
 )
-RUN = (MODEL, CHANNEL, FRAMES, ENSEMBLE, ENGINE, WORKERS, IMPERFECTIONS)
+RECORD = Flags(run.RecordOptions, "Runs")
+RUN = (MODEL, CHANNEL, FRAMES, ENSEMBLE, RECORD, ENGINE, WORKERS, IMPERFECTIONS)
 
 
 def with_channel(channel: str, shared: dict[str, Any]) -> dict[str, Any]:

@@ -17,13 +17,7 @@ def announce(simulation: ReceiverSimulation, runs: int, workers: int) -> None:
     symbols = runs * simulation.link.plan.symbols
     if simulation.engine != "roadrunner" or symbols < _PROBE_FROM_SYMBOLS:
         return
-    end = _PROBE.symbols * simulation.link.symbol_time
-    firings = tuple(firing for firing in simulation.prepared.firings if firing.time <= end)
-    probe = dataclasses.replace(
-        simulation,
-        link=dataclasses.replace(simulation.link, plan=_PROBE),
-        prepared=dataclasses.replace(simulation.prepared, firings=firings),
-    )
+    probe = dataclasses.replace(simulation, link=dataclasses.replace(simulation.link, plan=_PROBE))
     probe(range(1))  # loads RoadRunner and compiles the model
     start = time.perf_counter()
     probe(range(1))

@@ -1,6 +1,7 @@
 """A checked, fully specified set of runs, and how it is carried out."""
 
 import dataclasses
+import json
 import shutil
 import tempfile
 import weakref
@@ -11,7 +12,7 @@ from typing import Any
 import xarray as xr
 
 from chemrx._cell import preparation
-from chemrx._cell.framing import link_for
+from chemrx._cell.framing import link_for, waveform_choices
 from chemrx._cell.simulation import ReceiverSimulation
 from chemrx._ensemble import batching
 from chemrx._ensemble.pool import Pool
@@ -20,6 +21,7 @@ from chemrx._errors import InputError
 from chemrx._link.channels.base import ChannelModel
 from chemrx._model.fingerprint import fingerprint
 from chemrx._model.flat_model import FlatModel
+from chemrx._model.grouping import species_by_block
 from chemrx._options.imperfections import Imperfections
 from chemrx._options.option import resolve
 from chemrx._options.run import RunOptions
@@ -34,7 +36,7 @@ class Ensemble:
     # With a stopping rule, this is the most runs that are made.
     runs: int
     rule: StoppingRule
-    sbml: str
+    model: FlatModel
     # Everything that the result depends on. A job resumes only if these are equal, so an option
     # that stored jobs lack is entered only where it is used.
     settings: dict[str, Any]
@@ -60,8 +62,12 @@ class Ensemble:
         """Complete the result in a folder that the caller has claimed."""
         if not (out / dataset.NAME).exists():
             batches = batching.complete(self.simulation, self.runs, self.rule, pool, out, label)
-            attrs = dataset.attributes("run", self.settings) | {"model": self.sbml}
-            attrs["seed"] = self.simulation.seed
+            attrs = dataset.attributes("run", self.settings) | {
+                "model": self.model.sbml,
+                "seed": self.simulation.seed,
+                # Flat SBML no longer says which block a species is in.
+                "blocks": json.dumps(species_by_block(self.model)),
+            }
             columns = batching.stored(out, batches)
             dataset.write_run(out / dataset.NAME, self.simulation, batches[-1].stop, columns, attrs)
         folder.remove(out / "batches")
@@ -74,21 +80,15 @@ def plan_ensemble(model: FlatModel, channel: ChannelModel, given: RunOptions) ->
     The model and the channel are taken as they are: their own options have been applied.
     """
     options: RunOptions = resolve(RunOptions, given)
-    rule = StoppingRule(options["ci_width"], options["errors"])
-    runs = options["runs"] or (_USUAL_CAP if rule else _USUAL_RUNS)
     faults, engine = options["imperfections"] or Imperfections(), options["engine"]
+    cells_differ = bool(faults.spread_constants or faults.spread_counts)
+    rule = StoppingRule(options["ci_width"], options["errors"], cells_differ, channel.receptors)
+    runs = options["runs"] or (_USUAL_CAP if rule else _USUAL_RUNS)
     chemistry = preparation.vetted(model, engine)
     link = link_for(chemistry, channel, options)
-    if rule and not link.plan.data:
-        raise InputError("ci_width and errors refer to data symbols. Raise data above 0.")
-    simulation = preparation.join(
-        chemistry,
-        link,
-        engine=engine,
-        faults=faults,
-        seed=options["seed"],
-        max_events=options["max_events"],
-    )
+    if (rule or options["rare"]) and not link.plan.data:
+        raise InputError("ci_width, errors and rare refer to data symbols. Raise data above 0.")
+    simulation = preparation.join(chemistry, link, options)
     settings = {
         "receiver": model.name,
         "set": model.overrides,
@@ -102,6 +102,11 @@ def plan_ensemble(model: FlatModel, channel: ChannelModel, given: RunOptions) ->
         "engine": engine,
         "model_sha256": fingerprint(chemistry.network),
     }
-    if rule.errors:
-        settings["errors"] = rule.errors
-    return Ensemble(simulation, runs, rule, model.sbml, settings)
+    newer = {
+        "errors": rule.errors,
+        "rare": options["rare"],
+        "record": list(options["record"] or ()),
+        "waveform": waveform_choices(link),
+    }
+    settings |= {name: value for name, value in newer.items() if value}
+    return Ensemble(simulation, runs, rule, model, settings)

@@ -1,16 +1,20 @@
 """Stochastic time courses of any model."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
 from chemrx import _engines, _progress
 from chemrx._cell import prepared_model
+from chemrx._cell.preparation import recordable
 from chemrx._cell.time_course import TimeCourseSampler
 from chemrx._ensemble.execution import Execution
 from chemrx._ensemble.pool import open_pool
 from chemrx._errors import InputError, number, whole
 from chemrx._model.expr import symbols
 from chemrx._model.flat_model import FlatModel
+from chemrx._model.grouping import species_by_block
 from chemrx._options.option import resolve
 from chemrx._options.run import RunOptions
 from chemrx._results import dataset
@@ -31,11 +35,11 @@ def sample_time_courses(
     points = whole("points", points, 2, 1_000_000)
     prepared_model.vet(loaded, engine, receiver=False)
     network = loaded.network
-    if runs * points * len(network.species) > _MAX_VALUES:
+    readings = recordable(loaded, options["record"] or list(network.species))
+    if runs * points * len(readings) > _MAX_VALUES:
         raise InputError(f"The time courses would hold over {_MAX_VALUES:,} values. Lower points.")
-    if clash := {"run", "time"} & network.species.keys():
-        raise InputError(f"The species id '{min(clash)}' names an axis of the result. Rename it.")
-    readings = {name: network.reading(name) for name in network.species}
+    if clash := {"run", "time"} & readings.keys():
+        raise InputError(f"The id '{min(clash)}' names an axis of the result. Rename it.")
     watch = sorted({name for reading in readings.values() for name in symbols(reading)})
     times = np.linspace(0.0, until, points)
     prepared = prepared_model.prepare(loaded, until, options["max_events"], watch=tuple(watch))
@@ -53,8 +57,11 @@ def sample_time_courses(
             counts[batch.start : batch.stop] = values
             advance(len(batch))
     settings = {"model": loaded.name, "set": loaded.overrides, "seed": seed, "engine": engine}
+    if options["record"]:
+        settings["record"] = list(readings)
     return xr.Dataset(
         {name: (("run", "time"), counts[:, i]) for i, name in enumerate(readings)},
         coords={"run": np.arange(runs), "time": times},
-        attrs=dataset.attributes("simulation", settings),
+        attrs=dataset.attributes("simulation", settings)
+        | {"blocks": json.dumps(species_by_block(loaded))},
     )

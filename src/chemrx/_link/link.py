@@ -15,3 +15,5 @@ class Link:
     # The ids that take the receptors: one for their count, or one for each.
     receptor_ids: tuple[str, ...]
     each_receptor: bool
+    # On a continuous channel: the time from a symbol's start to its ST-ES.
+    delay_seconds: float = 0.0

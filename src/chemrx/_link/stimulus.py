@@ -18,9 +18,13 @@ class Stimulus:
     boundaries: Ints
     signals: dict[str, Floats]
 
-    def spread(self, per_symbol: np.ndarray) -> Floats:
-        """Repeat each symbol's value over its segments."""
-        return np.repeat(per_symbol, np.diff(self.boundaries)).astype(float)
+    def spread(self, values: np.ndarray) -> Floats:
+        """Return each segment's value, given as [symbol] or as [symbol, equal part of it]."""
+        if values.ndim == 1:
+            return np.repeat(values, np.diff(self.boundaries)).astype(float)
+        middles = (self.edges[:-1] + self.edges[1:]) / 2
+        part = (middles * (values.size / self.edges[-1])).astype(np.int64)
+        return values.ravel()[np.minimum(part, values.size - 1)].astype(float)
 
 
 def build(
@@ -28,10 +32,10 @@ def build(
     symbol_time: float,
     pulse_time: float,
     faults: Imperfections,
-    stops: Floats,
     rng: np.random.Generator,
+    steps: int = 1,
 ) -> Stimulus:
-    """Lay out the pulses. `stops` are further times at which a segment must end."""
+    """Lay out the pulses. Each symbol is also cut into `steps` equal parts."""
     starts = np.arange(plan.symbols + 1) * symbol_time
     onsets = {}
     for signal, sent in plan.pulses().items():
@@ -40,7 +44,9 @@ def build(
         # A run's first pulse cannot come before the run, so it comes on time instead.
         onsets[signal] = np.sort(np.maximum(times, 0.0)[rng.random(len(times)) >= faults.missed])
     on = np.concatenate(list(onsets.values()))
-    edges = np.unique(np.minimum(np.concatenate([starts, on, on + pulse_time, stops]), starts[-1]))
+    edges = np.unique(np.minimum(np.concatenate([starts, on, on + pulse_time]), starts[-1]))
+    if steps > 1:
+        edges = _with_steps(edges, np.arange(plan.symbols * steps) * (symbol_time / steps))
     signals = {}
     for signal, times in onsets.items():
         begun = np.searchsorted(times, edges[:-1], side="right")
@@ -48,3 +54,10 @@ def build(
         background = getattr(faults, f"background_{signal.lower()}")
         signals[signal] = np.where(begun > ended, 1.0, background)
     return Stimulus(edges, np.searchsorted(edges, starts), signals)
+
+
+def _with_steps(edges: Floats, steps: Floats) -> Floats:
+    """Add those steps that differ from an edge by more than rounding."""
+    slack = 1e-6 * steps[1]
+    is_new = np.searchsorted(edges, steps - slack) == np.searchsorted(edges, steps + slack)
+    return np.union1d(edges, steps[is_new])

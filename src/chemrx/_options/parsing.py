@@ -1,5 +1,6 @@
 """Turns the text of a flag, such as ID=VALUE, into values."""
 
+import logging
 from collections.abc import Iterable
 
 from chemrx._errors import InputError
@@ -11,6 +12,10 @@ def pairs(flag: str, form: str, texts: Iterable[str] | None) -> dict[str, str]:
         key, equals, value = (part.strip() for part in text.partition("="))
         if not (equals and key and value):
             raise InputError(f"{flag} takes {form}, not '{text}'.")
+        if found.get(key, value) != value:
+            logging.getLogger("chemrx").warning(
+                "Warning: %s %s is given twice, and only the last, %s, counts.", flag, key, value
+            )
         found[key] = value
     return found
 

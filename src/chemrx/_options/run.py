@@ -1,13 +1,14 @@
 """The options of a run, apart from those of its channel."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, TypedDict
 
 from chemrx._errors import InputError
 from chemrx._options import parsing
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.imperfections import Imperfections
-from chemrx._options.option import Option, declared, one_of, positive, switch, whole
+from chemrx._options.option import Option, declared, number, one_of, positive, switch, whole
 
 MAX_RUNS = 1_000_000
 
@@ -39,24 +40,54 @@ class ModelOptions(ValueOptions, total=False):
 
 class FrameOptions(TypedDict, total=False):
     frames: Annotated[int, Option("Frames in a run.", 20, whole(1))]
-    pilots: Annotated[int | None, Option("Pilots in a frame (10).", check=whole())]
+    pilots: Annotated[
+        int | None, Option("Pilots in a frame (10), or of a recording (20).", check=whole())
+    ]
     data: Annotated[int | None, Option("Data symbols in a frame (20).", check=whole())]
     realign: Annotated[bool, Option("Send PM-ES on every second pilot.", False, switch)]
+    delay: Annotated[
+        float | None,
+        Option(
+            "On a continuous channel, from a symbol's start to its ST-ES (chosen).",
+            check=number(-math.inf),
+            metavar="SECONDS",
+        ),
+    ]
 
 
 class SeedOptions(TypedDict, total=False):
     seed: Annotated[int, Option("One seed gives one result.", 0, whole(0, 2**63 - 1))]
 
 
-class StoppingOptions(TypedDict, total=False):
+class PrecisionOptions(TypedDict, total=False):
+    rare: Annotated[bool, Option("Estimate a low BER by importance sampling.", False, switch)]
     ci_width: Annotated[
         float | None, Option("Stop once the BER's 95% interval is this narrow.", check=positive(1))
     ]
     errors: Annotated[int | None, Option("Stop at this many wrong decisions.", check=whole(1))]
 
 
-class EnsembleOptions(SeedOptions, StoppingOptions, total=False):
+class EnsembleOptions(SeedOptions, PrecisionOptions, total=False):
     runs: Annotated[int | None, Option("Independent cells (8).", check=whole(1, MAX_RUNS))]
+
+
+def _ids(name: str, value: Any) -> tuple[str, ...]:
+    ids = [value] if isinstance(value, str) else value
+    if not isinstance(ids, Iterable) or not all(isinstance(item, str) for item in ids):
+        raise InputError(f'{name} takes a list of ids, such as ["W", "k_on"].')
+    return tuple(dict.fromkeys(ids))
+
+
+class RecordOptions(TypedDict, total=False):
+    record: Annotated[
+        Sequence[str] | None,
+        Option(
+            "Keep this species, constant or rule. Repeatable.",
+            check=_ids,
+            metavar="ID",
+            flag_type=list[str] | None,
+        ),
+    ]
 
 
 class EngineOptions(TypedDict, total=False):
@@ -91,7 +122,7 @@ class ExportOptions(ModelOptions, ChannelOptions, FrameOptions, SeedOptions, tot
 
 
 class TuningRunOptions(
-    ModelOptions, ChannelOptions, FrameOptions, StoppingOptions, EngineOptions, total=False
+    ModelOptions, ChannelOptions, FrameOptions, PrecisionOptions, EngineOptions, total=False
 ):
     """The options of a run without `runs` and `seed`, to which `tune` gives its own meanings."""
 
@@ -100,7 +131,7 @@ class TuningRunOptions(
     ]
 
 
-class RunOptions(TuningRunOptions, EnsembleOptions, total=False):
+class RunOptions(TuningRunOptions, EnsembleOptions, RecordOptions, total=False):
     """Everything that a run's result depends on, besides the receiver and the channel."""
 
 

@@ -1,31 +1,107 @@
-"""Time courses of species."""
+"""Time courses, with one panel for each block, since counts differ a hundredfold between them."""
 
 import itertools
+import json
+import math
+from collections.abc import Mapping
 
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chemrx._plots import style
 from chemrx._results.dataset import settings_of
 
-_MAX_SPECIES = 18
+_MOST_PANELS, _MOST_CURVES = 16, 8
+_MOST_IN_ONE_COLUMN = 6
+
+Groups = Mapping[str, list[str]]
 
 
 def draw(result: xr.Dataset) -> Figure:
-    """Draw the species that change, each as its mean and one standard deviation."""
-    figure, (panel,) = style.grid(1, 1, (7.5, 4.2))
-    names = [name for name, counts in result.items() if counts.max() > counts.min()] or list(result)
-    looks = itertools.product(("-", "--", ":"), style.COLOURS)
-    time, several = result["time"].values, result.sizes["run"] > 1
-    for name, (dashes, colour) in zip(names[:_MAX_SPECIES], looks, strict=False):
-        mean, sd = result[name].mean("run"), result[name].std("run")
-        panel.plot(time, mean, dashes, color=colour, label=style.literal(name))
-        panel.fill_between(time, mean - sd, mean + sd, color=colour, alpha=0.15, linewidth=0)
-    left_out = f", first {_MAX_SPECIES} of {len(names)} species" if names[_MAX_SPECIES:] else ""
-    panel.set(
-        xlabel="time",
-        ylabel="molecules (band: 1 sd)" if several else "molecules",
-        title=style.literal(settings_of(result)["model"]) + left_out,
+    """Draw the recorded ids, or else the species that change, as mean and standard deviation."""
+    settings = settings_of(result)
+    if "record" in settings:  # these may be of any kind and scale
+        groups = {name: [name] for name in settings["record"]}
+    else:
+        names = [str(n) for n, counts in result.items() if counts.max() > counts.min()]
+        groups = _grouped(names or [str(name) for name in result], _blocks(result))
+    runs = result.sizes["run"]
+    title = settings["model"] + (f", mean and 1 sd of {runs:,} runs" if runs > 1 else "")
+    return _panels(result.mean("run"), result.std("run"), groups, title)
+
+
+def draw_symbol(course: xr.Dataset) -> Figure:
+    """Draw what `chemrx.trace` returns."""
+    settings, groups = settings_of(course), _blocks(course)
+    if len(groups["receptors"]) > 1:
+        course = course.assign(
+            {"sum of all": course[groups["receptors"]].to_array().sum("variable")}
+        )
+        groups["receptors"] = ["sum of all"]
+    scored = settings["scored"]
+    decided = {-1: "a tie"}.get(scored["decision"], scored["decision"])
+    title = (
+        f"{settings['receiver']} on {settings['channel']['name']}, run {settings['run']}, "
+        f"{'pilot' if scored['pilot'] else 'data'} symbol {settings['symbol']}: "
+        f"sent {scored['bit']}, decided {decided}, score {scored['error']:.3g}"
     )
-    style.legend_below(figure, 6)
+    return _panels(course, None, groups, title)
+
+
+def _blocks(result: xr.Dataset) -> dict[str, list[str]]:
+    return dict(json.loads(result.attrs.get("blocks", "{}")))
+
+
+def _grouped(names: list[str], blocks: Groups) -> dict[str, list[str]]:
+    in_blocks = {name for members in blocks.values() for name in members}
+    groups = {"set by events or rules": [name for name in names if name not in in_blocks]}
+    groups |= {block: [n for n in members if n in names] for block, members in blocks.items()}
+    return {block: members for block, members in groups.items() if members}
+
+
+def _panels(mean: xr.Dataset, sd: xr.Dataset | None, groups: Groups, title: str) -> Figure:
+    parts = [
+        (block, names[first : first + _MOST_CURVES])
+        for block, names in groups.items()
+        for first in range(0, len(names), _MOST_CURVES)
+    ]
+    if parts[_MOST_PANELS:]:
+        title += f" (the first {_MOST_PANELS} of {len(parts)} panels)"
+        parts = parts[:_MOST_PANELS]
+    columns = 1 if len(parts) <= _MOST_IN_ONE_COLUMN else 2
+    rows = math.ceil(len(parts) / columns)
+    size = (3.5 + 4.5 * columns, max(3.6, 0.9 + 1.55 * rows))
+    figure, axes = style.grid(rows, columns, size, sharex=True)
+    by_column = [panel for column in range(columns) for panel in axes[column::columns]]
+    for panel, (block, names) in zip(by_column, parts, strict=False):
+        _curves(panel, mean, sd, names)
+        panel.set_title(style.literal(block), loc="left", fontsize="medium")
+    for panel in by_column[len(parts) :]:
+        panel.set_visible(False)
+    for panel in (by_column[rows - 1], by_column[len(parts) - 1]):
+        panel.set_xlabel("time")
+        panel.tick_params(labelbottom=True)
+    figure.suptitle(style.literal(title))
     return figure
+
+
+def _curves(panel: Axes, mean: xr.Dataset, sd: xr.Dataset | None, names: list[str]) -> None:
+    time = mean["time"].values
+    looks = zip(itertools.cycle(style.COLOURS), itertools.cycle(("-", "--", "-.", ":")))
+    lines = []
+    for name, (colour, dashes) in zip(names, looks, strict=False):
+        values = mean[name].values
+        lines += panel.plot(time, values, dashes, color=colour, linewidth=1.3)
+        if sd is not None:
+            spread = sd[name].values
+            panel.fill_between(
+                time, values - spread, values + spread, color=colour, alpha=0.15, lw=0
+            )
+    # Given explicitly, since Matplotlib would leave out a label that starts with an underscore.
+    labels = [style.literal(name) for name in names]
+    panel.legend(
+        lines, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small"
+    )
+    panel.update_datalim([(time[0], 0)])
+    panel.autoscale_view()

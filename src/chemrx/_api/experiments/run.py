@@ -1,6 +1,8 @@
 """The main job: frames through a channel into a chemical receiver."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, Unpack
 
 import xarray as xr
@@ -16,6 +18,10 @@ from chemrx._options.imperfections import Imperfections
 from chemrx._options.option import listing, pick
 from chemrx._options.run import RunOptions, default
 from chemrx._results import run_files
+from chemrx._results.hints import hints
+from chemrx._results.summary import summarize
+
+_log = logging.getLogger("chemrx")
 
 
 @listing(ChannelOptions)
@@ -27,9 +33,12 @@ def run(
     pilots: int | None = None,
     data: int | None = None,
     realign: bool = False,
+    delay: float | None = None,
     runs: int | None = None,
     ci_width: float | None = None,
     errors: int | None = None,
+    rare: bool = False,
+    record: Sequence[str] | None = None,
     seed: int = default("seed"),
     set: Mapping[str, float] | None = None,
     ports: Mapping[str, str] | None = None,
@@ -45,10 +54,14 @@ def run(
 ) -> xr.Dataset:
     """Send frames into a receiver, and return every symbol's record over (run, symbol).
 
-    A frame has 10 `pilots` and 20 `data` symbols unless told otherwise. `realign` repeats PM-ES
-    on every second pilot. There are 8 `runs`; with `ci_width` they stop once the BER's 95%
-    interval is that narrow, and `runs` is their cap (10,000). One `seed` gives one result on
-    any number of `workers`, or on a Dask `scheduler` (an address or a client).
+    A frame has 10 `pilots` and 20 `data` symbols unless told otherwise, and a recording is one
+    frame with 20 pilots. `realign` repeats PM-ES on every second pilot. On a continuous channel,
+    `delay` is the time in seconds from a symbol's start to its ST-ES, and is chosen unless given.
+
+    There are 8 `runs`. With `ci_width` they stop once the BER's 95% interval is that narrow, with
+    `errors` at that many wrong decisions, and `runs` is then their cap (10,000). `rare` estimates
+    a low BER by importance sampling. `record` keeps more ids at each symbol's end. One `seed`
+    gives one result on any number of `workers`, or on a Dask `scheduler` (an address or a client).
 
     `out` saves the result. The same call then resumes an interrupted job, or reads a finished one.
 
@@ -59,14 +72,28 @@ def run(
     ensemble = plan_ensemble(*open_both(receiver, channel, options), options)
     execution = Execution(workers, scheduler, out, overwrite, progress)
     folder, label = execution.folder, execution.label("Runs")
+    if waveform := ensemble.settings.get("waveform"):
+        _log.info(
+            "ST-ES comes %.3g s after each symbol's start%s.",
+            waveform["delay_seconds"],
+            ", where the receiver's response meets the signal best; --delay sets it"
+            * (delay is None),
+        )
     with execution.begin(ensemble.settings) as pool:
         execution.announce(ensemble, ensemble.runs)
-        if folder is None:
-            return ensemble.run(pool, label=label)
-        result = ensemble.complete(pool, folder, label)
+        result = (
+            ensemble.complete(pool, folder, label) if folder else ensemble.run(pool, None, label)
+        )
+    for hint in hints(summarize(result)):
+        _log.warning("%s", hint)
+    if folder:
+        _write_files(folder, result)
+    return result
+
+
+def _write_files(folder: Path, result: xr.Dataset) -> None:
     run_files.write(folder, result)
     if not (folder / "ber.png").exists():
         from chemrx._api.results.plot import plot  # Matplotlib takes a while to import
 
         plot(result, folder / "ber.png")
-    return result

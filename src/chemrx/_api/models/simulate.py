@@ -1,6 +1,6 @@
 """The public `simulate`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -20,6 +20,7 @@ def simulate(
     runs: int = 1,
     seed: int = default("seed"),
     set: Mapping[str, float] | None = None,
+    record: Sequence[str] | None = None,
     engine: str = default("engine"),
     max_events: int = default("max_events"),
     workers: int | None = None,
@@ -28,6 +29,7 @@ def simulate(
 ) -> xr.Dataset:
     """Return each species' count over (run, time), at `points` times from 0 to `until`.
 
+    `record` chooses the species, constants and rules to return instead.
     Time events fire at their exact times, and a sample at such a time comes after the event.
 
         chemrx.simulate("switch", until=2, runs=100, set={"T_on": 15})["S_on"].mean("run")

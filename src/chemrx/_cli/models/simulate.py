@@ -11,7 +11,7 @@ from chemrx._cli.options import ModelName, sharing
 from chemrx._files import csv_text
 
 
-@sharing(options.VALUES, options.ENGINE, options.WORKERS)
+@sharing(options.VALUES, options.RECORD, options.ENGINE, options.WORKERS)
 def simulate(
     model: ModelName,
     until: Annotated[float, Option(help="The end time.")],

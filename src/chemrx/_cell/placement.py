@@ -1,0 +1,140 @@
+"""Places ST-ES on a continuous channel, so that the receiver listens when the signal is there.
+
+A short probe with random receptor counts shows how much each moment of a symbol weighs in the
+receiver's decision. The delay is the one at which those weights separate the channel's ones and
+zeros best. Neither step uses a scored run, the seed or the chosen engine.
+"""
+
+import logging
+import math
+
+import numpy as np
+
+from chemrx import _engines
+from chemrx._arrays import Floats, Ints
+from chemrx._cell import prepared_model
+from chemrx._cell.transmission import Purpose, stream
+from chemrx._engines.protocol import Cell, seeds
+from chemrx._link import stimulus
+from chemrx._link.channels.waveform import MARGIN, Waveform
+from chemrx._link.frames import FramePlan
+from chemrx._link.link import Link
+from chemrx._model import ports
+from chemrx._model.fingerprint import fingerprint
+from chemrx._model.flat_model import FlatModel
+from chemrx._options.imperfections import Imperfections
+from chemrx._options.run import default
+
+# The probe holds the receptors for one of this many slots of a symbol, at one of two shares.
+_SLOTS = 15
+_SHARES = (0.2, 0.6)
+_PROBE = FramePlan(1, 10, 70)
+# The slots that get a weight, counted from ST-ES: each one of this symbol, and coarser stretches
+# of the two before it, which a receiver that cancels the tail weighs against.
+_BORDERS = np.array([-2 * _SLOTS, *range(-_SLOTS, 0, 3), *range(_SLOTS + 1)])
+# The probe is repeated until the weights are known to this share of the largest, within a budget.
+_PRECISION, _MOST_ROUNDS, _MOST_EVENTS = 0.04, 6, 8_000_000
+_DELAYS = np.arange(-45, 46) / 30
+# Random symbols to try the delays on, and the most that are taken from a recording.
+_RANDOM_SYMBOLS, _RECORDED_SYMBOLS = 400, 2000
+
+_known: dict[object, Floats] = {}
+_MOST_KNOWN = 64
+
+
+def best_delay(chemistry: FlatModel, link: Link, channel: Waveform) -> float:
+    """Return how many symbols after a symbol's start its ST-ES should come."""
+    key = (fingerprint(chemistry.network), *chemistry.roles.items(), channel.receptors)
+    if key not in _known:
+        if len(_known) >= _MOST_KNOWN:
+            _known.clear()
+        _known[key] = sensitivity(chemistry, link)
+    weights = _known[key]
+    if not weights.any():
+        logging.getLogger("chemrx").warning(
+            "The counts of %s do not respond to its receptors, so ST-ES is given at each symbol's "
+            "start. Check its wiring, or set --delay.",
+            chemistry.name,
+        )
+        return 0.0
+    rng = stream(0, 0, Purpose.PLACEMENT)
+    bits = rng.integers(0, 2, _RANDOM_SYMBOLS) if channel.fixed_bits is None else channel.fixed_bits
+    bits = bits[:_RECORDED_SYMBOLS]
+    _, occupancy = channel.course(bits, rng)
+    rate = channel.release_rates(len(bits)).mean()
+    scores = [_separation(weights, occupancy, bits, d, rate, channel.receptors) for d in _DELAYS]
+    return float(_DELAYS[np.argmax(scores)])
+
+
+def sensitivity(chemistry: FlatModel, link: Link) -> Floats:
+    """Return how the mean occupancy of each stretch in `_BORDERS` moves C_on against C_off."""
+    roles, receptors = chemistry.roles, link.channel.receptors
+    signals = [name for name in ports.SIGNALS if name in roles]
+    prepared = prepared_model.prepare(
+        chemistry,
+        _PROBE.symbols * link.symbol_time,
+        default("max_events"),
+        inputs=(*(roles[name] for name in signals), *link.receptor_ids),
+        integrate=(roles["C_on"], roles["C_off"]),
+        grid=link.symbol_time / (4 * _SLOTS),
+    )
+    # RoadRunner is always installed, so the delay is the same on every machine and engine.
+    engine = _engines.create("roadrunner", prepared)
+    counts = math.floor(_SHARES[0] * receptors), math.ceil(_SHARES[1] * receptors)
+    scored = np.flatnonzero(~_PROBE.is_pilot)
+    causes, effects, events = [], [], 0.0
+    for turn in range(_MOST_ROUNDS):
+        rng = stream(0, turn + 1, Purpose.PLACEMENT)
+        light = stimulus.build(
+            _PROBE, link.symbol_time, link.pulse_time, Imperfections(), rng, _SLOTS
+        )
+        bound = rng.choice(counts, (_PROBE.symbols, _SLOTS))
+        held = [bound > n for n in range(receptors)] if link.each_receptor else [bound]
+        inputs = [light.signals[name] for name in signals] + [light.spread(y) for y in held]
+        (trajectory,) = engine.run([Cell(*seeds(0, turn), light.edges, np.column_stack(inputs))])
+        on, off = np.add.reduceat(trajectory.integral, light.boundaries[:-1]).T
+        cause, effect = _stretch_means(bound / receptors, scored), (on - off)[scored]
+        # Each round is another cell with another threshold, so each is centred by itself.
+        causes.append(cause - cause.mean(axis=0))
+        effects.append(effect - effect.mean())
+        weights, errors = _regress(np.concatenate(causes), np.concatenate(effects))
+        events += trajectory.events.sum()
+        if errors[-1] <= _PRECISION * np.abs(weights).max() or events > _MOST_EVENTS:
+            break
+    if not np.any(np.abs(weights) > 3.5 * errors):
+        return np.zeros_like(weights)
+    weights = np.where(np.abs(weights) > 2 * errors, weights, 0.0)
+    # A receiver whose counting species are swapped still gets its best delay, and then a hint.
+    return -weights if weights.max() < -0.3 * weights.min() else weights
+
+
+def _regress(causes: Floats, effects: Floats) -> tuple[Floats, Floats]:
+    """Return the least-squares weights and their standard errors."""
+    inverse = np.linalg.inv(causes.T @ causes)
+    weights = inverse @ causes.T @ effects
+    variance = np.sum((effects - causes @ weights) ** 2) / (len(effects) - len(weights))
+    return weights, np.sqrt(variance * inverse.diagonal())
+
+
+def _stretch_means(values: Floats, onsets: np.ndarray) -> Floats:
+    """Average values, given as [symbol, step], over the stretches around each onset of ST-ES."""
+    times = np.linspace(0, len(values), values.size + 1)
+    integral = np.append(0.0, np.cumsum(values)) / values.shape[1]
+    reached = np.interp(onsets[:, None] + _BORDERS / _SLOTS, times, integral)
+    return np.diff(reached, axis=1) * _SLOTS / np.diff(_BORDERS)
+
+
+def _separation(
+    weights: Floats, occupancy: Floats, bits: Ints, delay: float, rate: float, receptors: int
+) -> float:
+    """Return the distance between the weighted ones and zeros, in units of their scatter."""
+    symbols = np.arange(1, len(bits))  # the first one's stretches may begin before the waveform
+    means = _stretch_means(occupancy, MARGIN + symbols + delay)
+    ones, zeros = ((means @ weights)[bits[symbols] == bit] for bit in (1, 0))
+    if not (len(ones) and len(zeros)):
+        return -abs(delay)
+    # Receptors that turn over many times within a stretch average their own noise out.
+    averaged = np.minimum(1.0, 2 * _SLOTS / (rate * np.diff(_BORDERS)))
+    binding_noise = (means * (1 - means)).mean(axis=0) * averaged @ weights**2 / receptors
+    scatter = math.sqrt((ones.var() + zeros.var()) / 2 + binding_noise)
+    return float((ones.mean() - zeros.mean()) / scatter) if scatter else 0.0

@@ -1,0 +1,75 @@
+"""Importance sampling of the bound receptors, for error rates too low to count.
+
+Each data symbol is simulated twice from the same state of the cell: once as the channel drew it,
+and once with a count from near the decision. The cell goes on from the ordinary one, so a tilted
+symbol never reaches its threshold or its memory. Both errors are weighted by p / (p + q), where p
+is the channel's chance of that count and q the tilt's. That is Veach and Guibas' balance
+heuristic: the sum is unbiased for any q, and no weight exceeds 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chemrx._arrays import Floats, Ints
+from chemrx._link.channels.base import histories
+from chemrx._link.link import Link
+
+
+@dataclass(frozen=True)
+class Tilt:
+    # The first symbol of each stretch in which the channel does not change.
+    starts: Ints
+    memory: int
+    # The chance of each count under the channel and under the tilt: [stretch, history, bit, count].
+    ordinary: Floats
+    tilted: Floats
+
+    @classmethod
+    def of(cls, link: Link) -> "Tilt":
+        starts, stages = zip(*link.channel.stages(), strict=True)
+        ordinary = np.array([stage.likelihood_by_history() for stage in stages])
+        tilted = np.array([_toward_the_decision(stage) for stage in ordinary])
+        return cls(np.array(starts), link.channel.memory, ordinary, tilted)
+
+    def draw(self, bits: Ints, rng: np.random.Generator) -> Ints:
+        """Draw a count for each symbol from one uniform number, which receivers can then share."""
+        cases, uniform = self._cases(bits), rng.random(len(bits))
+        flat = np.ravel_multi_index(cases, self.tilted.shape[:-1])
+        rows = self.tilted.reshape(-1, self.tilted.shape[-1])
+        counts = np.empty(len(bits), np.int64)
+        for case in np.unique(flat):
+            below = np.cumsum(rows[case])
+            counts[flat == case] = np.searchsorted(
+                below, uniform[flat == case] * below[-1], "right"
+            )
+        return counts
+
+    def weights(self, bits: Ints, counts: Ints) -> Floats:
+        where = (*self._cases(bits), counts)
+        ordinary, both = self.ordinary[where], self.ordinary[where] + self.tilted[where]
+        return np.divide(ordinary, both, out=np.ones(len(bits)), where=both > 0)
+
+    def _cases(self, bits: Ints) -> tuple[Ints, Ints, Ints]:
+        stretch = np.searchsorted(self.starts, np.arange(len(bits)), "right") - 1
+        return stretch, histories(bits, self.memory), bits
+
+
+def _toward_the_decision(likelihood: Floats) -> Floats:
+    """Return the tilt for a likelihood given as [history, bit, count].
+
+    Half of it lies around the count at which the bits are equally likely, where a good receiver
+    errs. The other half covers everything between the two modes evenly, for any other receiver.
+    """
+    other = likelihood.mean(axis=0)[::-1]
+    modes = likelihood.argmax(axis=-1, keepdims=True), other.argmax(axis=-1, keepdims=True)
+    counts = np.arange(likelihood.shape[-1])
+    between = (np.minimum(*modes) <= counts) & (counts <= np.maximum(*modes)) & (likelihood > 0)
+    return _normalised(
+        _normalised(between * 1.0) + _normalised(np.minimum(likelihood, other) ** 0.5)
+    )
+
+
+def _normalised(mass: Floats) -> Floats:
+    total = mass.sum(axis=-1, keepdims=True)
+    return np.divide(mass, total, out=np.zeros_like(mass), where=total > 0)

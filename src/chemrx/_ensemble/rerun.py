@@ -1,0 +1,126 @@
+"""Simulates one symbol of a saved result again, finely, as the very trajectory that was scored."""
+
+import dataclasses
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chemrx import _engines
+from chemrx._cell.simulation import ReceiverSimulation
+from chemrx._cell.transmission import Transmission
+from chemrx._ensemble.ensemble import plan_ensemble
+from chemrx._errors import InputError, RunError, whole
+from chemrx._link.channels import factory
+from chemrx._link.channels.base import ChannelModel
+from chemrx._model import ports
+from chemrx._model.flat_model import FlatModel
+from chemrx._model.grouping import species_by_block
+from chemrx._model.reading.load import from_text
+from chemrx._options.imperfections import Imperfections
+from chemrx._options.run import RunOptions
+from chemrx._results import dataset
+
+# Equal values of these, in every symbol so far, leave no room for a different trajectory.
+_WITNESSES = ("bit", "bound", "events", "integral_on", "integral_off")
+_SCORE = ("bit", "decision", "error", "bound", "pilot", "frame")
+# The run has finished once, so it needs no guard against exploding.
+_NO_EVENT_LIMIT = 10**15
+
+Arrays = Mapping[str, np.ndarray]
+
+
+def rerun_symbol(
+    result: xr.Dataset, channel_arrays: Callable[[], Arrays], run: int, symbol: int
+) -> xr.Dataset:
+    """Return what `chemrx.trace` describes."""
+    if result.attrs.get("kind") != "run":
+        raise InputError(
+            "Only the result of `run` holds symbols. For a sweep or a comparison, give one of "
+            "the folders in its points/."
+        )
+    run = whole("run", run, 0, result.sizes["run"] - 1)
+    symbol = whole("symbol", symbol, 0, result.sizes["symbol"] - 1)
+    stored, settings = result.isel(run=run), dataset.settings_of(result)
+    model = from_text(result.attrs["model"], Path("model.xml")).with_ports(settings["ports"])
+    if "Y" in model.roles and "waveform" not in settings:
+        # The result holds the whole transmission, so the channel's file is not needed.
+        channel = factory.open_channel("s1", {"receptors": settings["channel"]["receptors"]})
+        sent = Transmission(stored["bit"].values.astype(np.int64), stored["bound"].values[:, None])
+    else:
+        channel, sent = factory.restore(settings["channel"], channel_arrays()), None
+    simulation = _simulation(model, channel, settings)
+    drawn = simulation.draw(run, sent)
+    first, last = drawn.light.boundaries[symbol : symbol + 2].tolist()
+    cell = dataclasses.replace(
+        drawn.cell, edges=drawn.cell.edges[: last + 1], inputs=drawn.cell.inputs[:last]
+    )
+    so_far = drawn._replace(
+        cell=cell,
+        sent=Transmission(*(values[: symbol + 1] for values in drawn.sent)),
+        light=dataclasses.replace(drawn.light, boundaries=drawn.light.boundaries[: symbol + 2]),
+    )
+    engine = _engines.create(simulation.engine, simulation.prepared)
+    again = simulation.score(so_far, engine.run([cell])[0])
+    if not all(np.array_equal(again[n], stored[n].values[: symbol + 1]) for n in _WITNESSES):
+        raise RunError(_not_repeatable(result, run))
+    groups = _groups(result, model, simulation)
+    ids = list(dict.fromkeys(name for names in groups.values() for name in names))
+    times, values = engine.replay(cell, ids, first, last)
+    course = xr.Dataset({name: ("time", v) for name, v in zip(ids, values.T, strict=True)})
+    scored = {name: stored[name].values[symbol].item() for name in _SCORE}
+    about = settings | {"run": run, "symbol": symbol, "scored": scored}
+    attrs = dataset.attributes("trace", about) | {"blocks": json.dumps(groups)}
+    return course.assign_coords(time=times).assign_attrs(attrs)
+
+
+def _simulation(
+    model: FlatModel, channel: ChannelModel, settings: Mapping[str, Any]
+) -> ReceiverSimulation:
+    options: RunOptions = {
+        "frames": settings["frames"],
+        "pilots": settings["pilots"],
+        "data": settings["data"],
+        "realign": settings["realign"],
+        "delay": settings.get("waveform", {}).get("delay_seconds"),
+        "record": settings.get("record"),
+        "seed": settings["seed"],
+        "engine": settings["engine"],
+        "imperfections": Imperfections(**settings["imperfections"]),
+        "max_events": _NO_EVENT_LIMIT,
+    }
+    simulation = plan_ensemble(model, channel, options).simulation
+    return dataclasses.replace(simulation, paired=settings.get("paired", False))
+
+
+def _groups(
+    result: xr.Dataset, model: FlatModel, simulation: ReceiverSimulation
+) -> dict[str, list[str]]:
+    """Return the ids to show: the light, what the receiver is given, and then its blocks."""
+    roles, bound = model.roles, simulation.readout.bound
+    groups = {"light": [roles[name] for name in ports.SIGNALS if name in roles]}
+    if bound:
+        groups["ligand"] = [simulation.prepared.inputs[len(simulation.signals)]]
+    groups["receptors"] = list(simulation.link.receptor_ids)
+    saved = result.attrs.get("blocks")
+    for block, names in (json.loads(saved) if saved else species_by_block(model)).items():
+        groups[f"{block} block" if block in groups else block] = names
+    return groups
+
+
+def _not_repeatable(result: xr.Dataset, run: int) -> str:
+    then = json.loads(result.attrs["versions"])
+    now = json.loads(dataset.attributes("trace", {})["versions"])
+    changed = [f"{name} {then[name]}" for name in then if now.get(name) != then[name]]
+    cause = (
+        f"It was made with {', '.join(changed)}"
+        if changed
+        else "It was made on another kind of processor, or by another release of chemrx"
+    )
+    return (
+        f"Simulating run {run} again does not give the trajectory that was scored. {cause}. "
+        "Trace it where it was made, or run it again here."
+    )

@@ -1,0 +1,25 @@
+"""Signs in a run's figures that the receiver is not wired as its author meant."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+# A receiver that only guesses exceeds a BER of 1/2 by this many standard errors once in 1,000 runs.
+_CONVINCING = 3.1
+
+
+def hints(summary: Mapping[str, Any]) -> Iterator[str]:
+    ber, symbols = summary["ber"], summary["data_symbols"]
+    if ber is not None and ber - 0.5 > _CONVINCING * 0.5 / math.sqrt(symbols) and ber > 0.6:
+        yield (
+            f"A BER of {ber:.2f} is worse than guessing, so C_on and C_off may be swapped: C_on "
+            "must count for bit 1. Check the wiring, or the channel's --polarity."
+        )
+    threshold, receptors = summary["late_threshold"], summary["channel"]["receptors"]
+    # One more than all receptors is the threshold that never decides 1.
+    if threshold is not None and not 0 <= threshold <= receptors + 1:
+        yield (
+            f"The reported threshold, {threshold:.3g}, lies outside 0 to the {receptors} "
+            "receptors. If W is in other units, convert it with a rule, such as threshold := "
+            "W * k_off / k_on. Otherwise the receiver has not learnt a usable threshold."
+        )
