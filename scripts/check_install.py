@@ -1,27 +1,70 @@
 """Checks that chemrx works outside the checkout: from a wheel, and from a git URL.
 
-The environment is new and has no extras, so this also catches an undeclared dependency.
+The environment is new and at first has no extras, so this also catches an undeclared dependency.
+It holds the oldest version of each dependency that pyproject.toml allows. The tests use the newest.
 """
 
 import json
+import random
+import re
 import subprocess
 import tempfile
+import tomllib
 from pathlib import Path
 
 import environment
 
+PROJECT = tomllib.loads((environment.ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+SMALL = "--receiver fixed --frames 1 --runs 2 --workers 1"
+# For each extra, a command that needs it.
+EXTRAS = {
+    "fast": f"run {SMALL} --engine compiled",
+    "exchange": "export adaptive -o a.omex --frames 1",
+    "tune": f"tune {SMALL} --vary W=5:15 --trials 2 --validation-runs 2 -o a.ant",
+    "cluster": "run --scheduler tcp://127.0.0.1:8786",
+}
 
-def chemrx(python: Path, folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
-    command = [str(python), "-m", "chemrx", *arguments]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+def oldest(requirements: list[str]) -> list[str]:
+    """Turn each "name>=version" into "name==version"."""
+    pins = []
+    for requirement in requirements:
+        floor = re.fullmatch(r"([\w.\[\]-]+)>=([\w.]+)(?:,[^;]*)?(;.*)?", requirement)
+        assert floor, f"Give {requirement} a floor in pyproject.toml, as name>=version."
+        pins.append(f"{floor[1]}=={floor[2]}{floor[3] or ''}")
+    return pins
+
+
+def chemrx(python: Path, folder: Path, arguments: str, status: int = 0) -> str:
+    """Return what a command prints: its result, or its message if it is to fail."""
+    command = [str(python), "-m", "chemrx", *arguments.split()]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert done.returncode == status, f"chemrx {arguments}\n{done.stderr}"
+    return done.stderr if status else done.stdout
 
 
 def main_job(python: Path, folder: Path, name: str) -> None:
-    done = chemrx(python, folder, "run", "--frames", "1", "--runs", "2", "--out", name, "--json")
-    assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout)["threshold_by_frame"][0] > 0, "the receiver did not learn"
+    summary = json.loads(chemrx(python, folder, f"run --frames 1 --runs 2 --out {name} --json"))
+    assert summary["threshold_by_frame"][0] > 0, "the receiver did not learn"
     assert (folder / name / "ber.png").exists()
+    chemrx(python, folder, f"plot {name} -o {name}.png")  # this reads the saved result
     print(f"The main job runs from the {name}.")
+
+
+def recording(python: Path, folder: Path) -> None:
+    """Run a trace of ten samples a symbol, in which each 1 is a pulse that fades."""
+    rng, level, levels = random.Random(1), 0.0, []
+    bits = [rng.randrange(2) for _ in range(60)]
+    for bit in [0, 0, *bits, 0, 0]:
+        for sample in range(10):
+            level = 0.6 * level + bit * (sample < 5)
+            levels.append(f"{level + 0.1 + 0.02 * rng.random():.4f}")
+    (folder / "trace.csv").write_text("\n".join(levels))
+    (folder / "bits.txt").write_text("".join(map(str, bits)))
+    channel = "--channel trace.csv --bits bits.txt --symbol-time 10"
+    summary = json.loads(chemrx(python, folder, f"run --receiver fixed --runs 2 {channel} --json"))
+    assert abs(summary["symbol_seconds"] - 10) < 0.1 and summary["hard_ber"] < 0.2, summary
+    print("A recording runs.")
 
 
 with tempfile.TemporaryDirectory() as scratch:
@@ -29,17 +72,23 @@ with tempfile.TemporaryDirectory() as scratch:
     python = environment.create(folder / "venv")
     build = ["-m", "pip", "wheel", "--quiet", "--no-deps", "--disable-pip-version-check"]
     subprocess.run([python, *build, "--wheel-dir", folder, environment.ROOT], check=True)
-    environment.install(python, str(next(folder.glob("chemrx-*.whl"))))
+    floors = oldest(PROJECT["dependencies"])
+    environment.install(python, "--no-compile", str(next(folder.glob("chemrx-*.whl"))), *floors)
+    print(f"Installed the oldest dependencies: {', '.join(floors)}.")
     main_job(python, folder, "wheel")
-    for extra, arguments in {
-        "fast": ["run", "--engine", "compiled"],
-        "exchange": ["export", "adaptive", "-o", "a.omex", "--frames", "1"],
-        "tune": ["tune", "--vary", "k_on=1:9", "-o", "a.ant"],
-        "cluster": ["run", "--scheduler", "tcp://127.0.0.1:8786"],
-    }.items():
-        refused = chemrx(python, folder, *arguments)
-        assert refused.returncode == 2 and f"'{extra}' extra" in refused.stderr, refused.stderr
+    recording(python, folder)
+    for extra, arguments in EXTRAS.items():
+        message = chemrx(python, folder, arguments, status=2)
+        assert f"'{extra}' extra" in message, message
+
+    for extra in EXTRAS:
+        floors += oldest(PROJECT["optional-dependencies"][extra])
+    environment.install(python, "--no-compile", *floors)
+    for extra in ("fast", "exchange", "tune"):  # a cluster would need its scheduler
+        chemrx(python, folder, EXTRAS[extra])
+    print("The extras run on their oldest dependencies.")
+
     environment.install(
         python, "--force-reinstall", "--no-deps", f"git+{environment.ROOT.as_uri()}"
     )
-    main_job(python, folder, "git URL")
+    main_job(python, folder, "repository")

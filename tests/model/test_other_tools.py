@@ -128,7 +128,7 @@ def test_tellurium_executes_the_archive(tmp_path):
     path = chemrx.export("adaptive", tmp_path / "a.omex", frames=1, pilots=6, data=0)
     with zipfile.ZipFile(path) as archive:
         assert len(archive.read("bits.csv").splitlines()) == 7
-        assert b"KISAO:0000241" in archive.read("experiment.sedml")
+        assert b"KISAO:0000029" in archive.read("experiment.sedml")
     results = executeCombineArchive(str(path), workingDir=str(tmp_path), createOutputs=True)
     (data,) = (result["dataGenerators"] for result in results.values())
     assert (data["data_of_D_on"][1:].reshape(6, -1).max(axis=1) > 25).all()

@@ -13,7 +13,7 @@ from chemrx._cli.options import Channel, ModelName, Overwrite, sharing, with_cha
 @sharing(options.MODEL, options.CHANNEL, options.FRAMES)
 def export(
     model: ModelName,
-    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help=".xml, .ant or .omex.")],
+    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help=".xml, .ant, .omex or .crn.")],
     channel: Channel = "s1",
     seed: options.Seed = 0,
     comp: Annotated[bool, Option("--comp", help="Keep the modules, as hierarchical SBML.")] = False,

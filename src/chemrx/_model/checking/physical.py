@@ -59,7 +59,7 @@ def physical_units(
     symbol_seconds: float | None = None,
 ) -> Physical:
     """Convert a model. Without `symbol_seconds`, the constants are those of the shortest symbol."""
-    one_molar, symbol_time = AVOGADRO * volume, _symbol_time(model)
+    one_molar, symbol_time = AVOGADRO * volume, symbol_length(model)
     terms, others = _elementary_reactions(model)
     limiting, fastest = _fastest_pair(terms)
     shortest = min(fastest * one_molar * symbol_time / diffusion_limit, sys.float_info.max)
@@ -128,7 +128,7 @@ def _elementary_reactions(model: FlatModel) -> tuple[list[tuple[str, Term]], dic
     return terms, others
 
 
-def _symbol_time(model: FlatModel) -> float:
+def symbol_length(model: FlatModel) -> float:
     """Return the length of a symbol in the model's own time."""
     own = model.network.values.get(model.roles.get("symbol_time", ""), math.nan)
     return own if 0 < own < math.inf else load("signals").constants["symbol_time"]

@@ -9,7 +9,7 @@ from xml.sax.saxutils import escape
 
 from chemrx._errors import need
 from chemrx._model.flat_model import FlatModel
-from chemrx._model.writing.annotate import DOI
+from chemrx._model.writing.annotate import CITATION, DOI
 
 _COMBINE = "http://identifiers.org/combine.specifications/"
 _FORMATS = {
@@ -18,16 +18,24 @@ _FORMATS = {
     "metadata.rdf": f"{_COMBINE}omex-metadata",
     "bits.csv": "http://purl.org/NET/mediatypes/text/csv",
 }
-# KiSAO: a Gillespie-like method, its seed, and whether it reports every reaction.
-_GILLESPIE, _SEED, _VARIABLE_STEP = "KISAO:0000241", "KISAO:0000488", "KISAO:0000656"
+# KiSAO: Gillespie's direct method, and its seed.
+_GILLESPIE, _SEED = "KISAO:0000029", "KISAO:0000488"
+# BioSimulators wants the title in Dublin Core's elements, and a label beside each reference.
 _METADATA = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+         xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#"
+         xmlns:dc="http://purl.org/dc/elements/1.1/"
          xmlns:dcterms="http://purl.org/dc/terms/">
   <rdf:Description rdf:about=".">
-    <dcterms:title>{title}</dcterms:title>
-    <dcterms:description>{description}</dcterms:description>
-    <dcterms:references rdf:resource="https://doi.org/{doi}"/>
+    <dc:title>{title}</dc:title>
+    <dc:description>{description}</dc:description>
+    <dcterms:references>
+      <rdf:Description>
+        <dc:identifier rdf:resource="https://doi.org/{doi}"/>
+        <rdfs:label>{citation}</rdfs:label>
+      </rdf:Description>
+    </dcterms:references>
   </rdf:Description>
 </rdf:RDF>
 """
@@ -50,9 +58,10 @@ def pack(
         "model.xml": sbml,
         "experiment.sedml": _sedml(model, experiment),
         "metadata.rdf": _METADATA.format(
-            title=escape("".join(filter(str.isprintable, model.name))),
-            description=escape(about),
+            title=_text(model.name) or "model",
+            description=_text(about) or "A reaction network, for an exact stochastic simulation.",
             doi=DOI,
+            citation=_text(CITATION),
         ),
     } | ({"bits.csv": bits} if bits else {})
     manifest = combine.CaOmexManifest()
@@ -71,6 +80,10 @@ def pack(
     return buffer.getvalue()
 
 
+def _text(text: str) -> str:
+    return escape("".join(filter(str.isprintable, text)).strip())
+
+
 def _sedml(model: FlatModel, experiment: Experiment) -> str:
     sedml = need("libsedml", "exchange", "A COMBINE archive")
     document = sedml.SedDocument(1, 3)
@@ -87,8 +100,7 @@ def _sedml(model: FlatModel, experiment: Experiment) -> str:
         NumberOfPoints=experiment.steps,
     )
     algorithm = _fill(course.createAlgorithm(), KisaoID=_GILLESPIE)
-    for term, value in ((_SEED, str(experiment.seed)), (_VARIABLE_STEP, "false")):
-        _fill(algorithm.createAlgorithmParameter(), KisaoID=term, Value=value)
+    _fill(algorithm.createAlgorithmParameter(), KisaoID=_SEED, Value=str(experiment.seed))
     _fill(document.createTask(), Id="task1", ModelReference="model1", SimulationReference="course")
     report = _fill(document.createReport(), Id="counts", Name="Counts over time")
 

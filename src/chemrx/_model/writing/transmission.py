@@ -1,10 +1,11 @@
 """Writes pulses, receptor counts and the inert clock into a flat model, as SBML events."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from chemrx._arrays import Ints
 from chemrx._link.link import Link
 from chemrx._model import isolate
 from chemrx._model.expr import uses_time
@@ -13,19 +14,21 @@ from chemrx._model.graft import copy_block, filed_under
 from chemrx._model.reading.load import load
 from chemrx._model.sbml import documents, edit
 
-BIT = "bit_sent"
+BIT, BIT_NAME = "bit_sent", "bit of the current symbol"
 _SENT, _PACKED = "symbols_sent", "next_receptors_"
 # This many receptor states go into one number, which every tool still prints exactly.
 _STATES_A_NUMBER = 30
 
 
 def with_clock(model: FlatModel, rate: float | None = None) -> FlatModel:
-    """Return the model with the inert clock, if it has time events."""
+    """Return the model with the inert clock, if anything in it happens at a set time."""
     network = model.network
-    if not any(uses_time(event.trigger) for event in network.events):
+    timed = [event.delay is not None or uses_time(event.trigger) for event in network.events]
+    timed += [uses_time(reaction.rate or 0.0) for reaction in network.reactions]
+    if not any(timed):
         return model
     if isolate.clock_reactions(network):
-        return model
+        return model.with_values({"k_clock": rate} if rate and "k_clock" in model.constants else {})
     document = documents.parse(model.sbml)
     clock = load("clock").with_values({} if rate is None else {"k_clock": rate})
     added = copy_block(document.getModel(), clock, {})
@@ -44,12 +47,10 @@ def without_drivers(model: FlatModel) -> FlatModel:
     return model.edited(after)
 
 
-def with_transmission(
-    chemistry: FlatModel, link: Link, bits: np.ndarray, bound: np.ndarray
-) -> FlatModel:
-    """Return a bare receiver with events that send it these bits. `bound` is [symbol, id]."""
+def with_pulses(chemistry: FlatModel, link: Link) -> tuple[FlatModel, str]:
+    """Return a bare receiver with events that send its light, and the id of the symbol time."""
     document = documents.parse(chemistry.sbml)
-    flat, roles, plan = document.getModel(), chemistry.roles, link.plan
+    roles, plan = chemistry.roles, link.plan
     name = "signals" if {"PM", "DM"} & roles.keys() else "symbol_signal"
     wanted = {
         "symbol_time": link.symbol_time,
@@ -60,28 +61,18 @@ def with_transmission(
     }
     block = load(name).with_values({k: v for k, v in wanted.items() if k in load(name).constants})
     shared = {role: roles[role] for role in block.network.values if role in roles}
-    added = copy_block(flat, block, shared)
-    _add_receptors(flat, link, (added | shared)["symbol_time"], bits, bound)
-    return filed_under(chemistry.edited(document), name, added)
+    added = copy_block(document.getModel(), block, shared)
+    return filed_under(chemistry.edited(document), name, added), (added | shared)["symbol_time"]
 
 
-def _add_receptors(
-    model: Any, link: Link, symbol_time: str, bits: np.ndarray, bound: np.ndarray
-) -> None:
-    """Add one recurring event that looks each symbol up.
-
-    A simulator tests every trigger after every reaction, so an event for each symbol would slow
-    it in proportion to the length of the transmission.
-    """
-
-    def variable(wanted: str, name: str, value: float) -> str:
-        parameter = edit.add_parameter(model, edit.fresh_id(model, wanted), value, constant=False)
-        parameter.setName(name)
-        return str(parameter.getId())
-
-    sent = variable(_SENT, "symbols begun so far", 0)
+def with_transmission(chemistry: FlatModel, link: Link, bits: Ints, bound: Ints) -> FlatModel:
+    """Return a bare receiver with events that send it these bits. `bound` is [symbol, id]."""
+    model, symbol_time = with_pulses(chemistry, link)
+    document = documents.parse(model.sbml)
+    flat = document.getModel()
+    sent = add_variable(flat, _SENT, "symbols begun so far", 0)
     values = {
-        variable(BIT, "bit of the current symbol", 0): _lookup(sent, [*bits.tolist(), 0]),
+        add_variable(flat, BIT, BIT_NAME, 0): lookup(sent, [*bits.tolist(), 0]),
         sent: f"{sent} + 1",
     }
     if link.each_receptor:
@@ -89,29 +80,47 @@ def _add_receptors(
             ids = link.receptor_ids[first : first + _STATES_A_NUMBER]
             codes = (bound[:, first : first + len(ids)] @ 2 ** np.arange(len(ids))).tolist()
             text = "states of the next symbol's receptors, as binary digits"
-            code = variable(f"{_PACKED}{first + 1}", text, codes[0])
-            values[code] = _lookup(sent, [*codes[1:], 0])
+            code = add_variable(flat, f"{_PACKED}{first + 1}", text, codes[0])
+            values[code] = lookup(sent, [*codes[1:], 0])
             for digit, name in enumerate(ids):
                 values[name] = f"floor({code} / {2**digit}) - 2 * floor({code} / {2 << digit})"
     else:
-        values[link.receptor_ids[0]] = _lookup(sent, [*bound[:, 0].tolist(), 0])
+        values[link.receptor_ids[0]] = lookup(sent, [*bound[:, 0].tolist(), 0])
+    add_recurring_event(flat, "receptors_bind", f"{sent} * {symbol_time}", values)
+    return model.edited(document)
+
+
+def add_variable(model: Any, wanted: str, name: str, value: float) -> str:
+    parameter = edit.add_parameter(model, edit.fresh_id(model, wanted), value, constant=False)
+    parameter.setName(name)
+    return str(parameter.getId())
+
+
+def add_recurring_event(model: Any, wanted: str, when: str, values: Mapping[str, str]) -> str:
+    """Add an event whose assignments also move its own time `when` on, and return its id.
+
+    A simulator tests every trigger after every reaction, so an event for each symbol would slow
+    it in proportion to the length of the transmission.
+    """
     event = model.createEvent()
-    event.setId(edit.fresh_id(model, "receptors_bind"))
+    event.setId(edit.fresh_id(model, wanted))
     event.setUseValuesFromTriggerTime(True)
     trigger = event.createTrigger()
     trigger.setInitialValue(False)
     trigger.setPersistent(True)
-    trigger.setMath(edit.formula(f"time >= {sent} * {symbol_time}"))
+    trigger.setMath(edit.formula(f"time >= {when}"))
     for name, text in values.items():
         assignment = event.createEventAssignment()
         assignment.setVariable(name)
         assignment.setMath(edit.formula(text))
+    return str(event.getId())
 
 
-def _lookup(index: str, table: Sequence[int], first: int = 0) -> str:
+def lookup(index: str, table: Sequence[float | str], unit: str = "", first: int = 0) -> str:
     """Return a formula for table[index - first], as a balanced tree of choices."""
     if len(set(table)) == 1:
         return str(table[0])
     half = len(table) // 2
-    lower, upper = _lookup(index, table[:half], first), _lookup(index, table[half:], first + half)
-    return f"piecewise({lower}, {index} < {first + half}, {upper})"
+    lower = lookup(index, table[:half], unit, first)
+    upper = lookup(index, table[half:], unit, first + half)
+    return f"piecewise({lower}, {index} < {first + half}{unit}, {upper})"

@@ -1,0 +1,161 @@
+"""One run as a model that needs no driver: its transmission is written into it, as events."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+from chemrx._cell.transmission import Transmission, transmit
+from chemrx._engines.protocol import seeds
+from chemrx._errors import InputError
+from chemrx._files import csv_text
+from chemrx._link.channels.base import ChannelModel
+from chemrx._link.channels.waveform import Waveform
+from chemrx._link.link import Link
+from chemrx._model import isolate
+from chemrx._model.checking.physical import symbol_length
+from chemrx._model.flat_model import FlatModel
+from chemrx._model.reading.load import load
+from chemrx._model.receptors import attach_receptors
+from chemrx._model.writing import formats, ligand, transmission
+from chemrx._model.writing.archive import Experiment
+
+MAX_SYMBOLS, MAX_LEVELS = 5000, 80_000
+# A recurring event that comes a whole step late never fires again. With this many ticks of the
+# clock in a step, the chance of that is 1e-13.
+_TICKS_A_STEP = 30
+_SAMPLES_A_SYMBOL = 30
+# The time course in the archive of a model that carries no transmission.
+_BLOCK_TIME, _BLOCK_STEPS, _BLOCK_CURVES = 15.0, 300, 12
+_PLOTS = {
+    "Receptors and threshold": ("Y", "threshold"),
+    "Threshold molecules": ("W",),
+    "Counting species": ("C_on", "C_off"),
+    "Phases": ("ST", "D_on", "R_on"),
+}
+
+
+class Standalone(NamedTuple):
+    model: FlatModel
+    # The model with units and notes, and with the ligand's levels if there are any.
+    sbml: str
+    experiment: Experiment
+    about: str
+    # What is sent in each symbol, as CSV.
+    table: str | None = None
+
+
+def block(model: FlatModel, seed: int, clock_rate: float | None) -> Standalone:
+    model = transmission.with_clock(model, clock_rate)
+    shown = [name for name in model.species if name != isolate.CLOCK_SPECIES][:_BLOCK_CURVES]
+    experiment = Experiment(_BLOCK_TIME, _BLOCK_STEPS, seeds(seed, 0)[1], {"Species": shown})
+    return Standalone(model, formats.to_sbml(model, {}, {}), experiment, model.purpose)
+
+
+def receiver(model: FlatModel, link: Link, seed: int, clock_rate: float | None) -> Standalone:
+    """Return a receiver with the transmission of run 0."""
+    channel, plan = link.channel, link.plan
+    steps = channel.steps if isinstance(channel, Waveform) else 1
+    _refuse_too_long(plan.symbols, steps)
+    clock_rate = _clock_rate(clock_rate, link.symbol_time / steps, steps)
+    sent, chemistry = transmit(link, seed, 0), transmission.without_drivers(model)
+    record: dict[str, Any] = {"channel": channel.settings(), **dataclasses.asdict(plan)}
+    note, course = _explain(link, seed), None
+    if isinstance(channel, Waveform):
+        binding = attach_receptors(chemistry, channel.receptors)
+        unbinding = channel.release_rates(plan.symbols) / link.symbol_time
+        model, course = ligand.with_event(binding, link, sent.bits, sent.received, unbinding)
+        record["delay_seconds"] = link.delay_seconds
+        note += (
+            f" The receptors bind and release {binding.ligand}, whose level in units of K_D moves "
+            f"in {steps} steps a symbol. A symbol stands for {channel.symbol_seconds:.6g} s of "
+            f"the channel, from {link.delay_seconds:g} s after its bit was sent."
+        )
+    else:
+        model = transmission.with_transmission(chemistry, link, sent.bits, sent.received)
+    model = transmission.with_clock(model, clock_rate)
+    sbml = formats.to_sbml(model, {"transmission": record | {"seed": seed}}, {"transmission": note})
+    return Standalone(
+        model,
+        ligand.write_levels(sbml, course) if course else sbml,
+        _experiment(model, link, seed, course),
+        f"{model.purpose} {note}".strip(),
+        _table(link, sent),
+    )
+
+
+def reacting_part(
+    chemistry: FlatModel, channel: ChannelModel | None
+) -> tuple[FlatModel, list[str]]:
+    """Return the chemistry with the receptors that a channel adds, and the ids of their ligand."""
+    if not isinstance(channel, Waveform):
+        return chemistry, []
+    binding = attach_receptors(chemistry, channel.receptors)
+    unbinding = float(channel.release_rates(1)[0]) / symbol_length(chemistry)
+    return binding.model.with_values({binding.unbinding_rate: unbinding}), [binding.ligand]
+
+
+def _refuse_too_long(symbols: int, steps: int) -> None:
+    remedy = "Lower --frames, or --data on a recording"
+    if symbols > MAX_SYMBOLS:
+        raise InputError(
+            f"An export holds up to {MAX_SYMBOLS:,} symbols, not {symbols:,}. {remedy}."
+        )
+    if symbols * steps > MAX_LEVELS:
+        raise InputError(
+            f"An export holds up to {MAX_LEVELS:,} levels of the ligand, not {symbols:,} symbols "
+            f"of {steps} steps. {remedy}, or give fewer with --channel-set steps=N."
+        )
+
+
+def _clock_rate(given: float | None, step_time: float, steps: int) -> float | None:
+    """Return a rate at which other simulators miss no step, or None for the clock's own."""
+    lowest = _TICKS_A_STEP / step_time
+    if given is None:
+        return lowest if lowest > load("clock").constants["k_clock"] else None
+    if given < lowest and steps > 1:
+        raise InputError(
+            f"At a clock rate of {given:g}, other simulators could miss a step of the ligand and "
+            f"then lose all later ones. Give --clock-rate {lowest:g} or more."
+        )
+    return given
+
+
+def _table(link: Link, sent: Transmission) -> str:
+    plan = link.plan
+    columns = {
+        "symbol": range(plan.symbols),
+        "time": [symbol * link.symbol_time for symbol in range(plan.symbols)],
+        "frame": plan.frame,
+        "pilot": plan.is_pilot * 1,
+        "bit": sent.bits,
+    }
+    if isinstance(link.channel, Waveform):
+        columns["mean_ligand"] = sent.received.mean(axis=1)
+    else:
+        columns["bound"] = sent.received.sum(axis=1)
+    return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def _explain(link: Link, seed: int) -> str:
+    plan = link.plan
+    return (
+        f"Events send {plan.frames} frames of {plan.pilots} pilots and {plan.data} data symbols, "
+        f"drawn with seed {seed}. A symbol lasts {link.symbol_time:g}. Simulate from time 0 to "
+        f"{plan.symbols * link.symbol_time:g} with an exact stochastic method. "
+        f"{transmission.BIT} holds the bit that was sent, and the counting species with the larger "
+        "time integral over a symbol is the receiver's decision. The record names the channel."
+    )
+
+
+def _experiment(
+    model: FlatModel, link: Link, seed: int, course: ligand.Course | None
+) -> Experiment:
+    roles, symbols = model.roles, link.plan.symbols
+    plots = {title: [roles[r] for r in wanted if r in roles] for title, wanted in _PLOTS.items()}
+    plots["Bits sent"] = [transmission.BIT]
+    plots["Ligand"] = [course.ligand] if course else []
+    return Experiment(
+        symbols * link.symbol_time,
+        symbols * _SAMPLES_A_SYMBOL,
+        seeds(seed, 0)[1],
+        {title: names for title, names in plots.items() if names},
+    )

@@ -1,0 +1,77 @@
+"""The plain reaction list that DNA strand displacement compilers and crnsimulator read."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+
+from chemrx._errors import InputError
+from chemrx._model import isolate
+from chemrx._model.checking.checks import signal_ids
+from chemrx._model.checking.mass_action import Laws, NotMassAction, Term
+from chemrx._model.flat_model import FlatModel
+from chemrx._model.network import Reaction
+
+_SPECIES_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_MOST_LISTED = 10
+_HEADER = """\
+# {name}, as mass-action reactions. A catalyst stands on both sides.
+# Amounts are counts, and time is the model's own. A rate is k times the amounts on the left.
+# The species marked "constant" are held from outside: light from 0 to 1, or a supply.
+# The format has no place for pulses, a transmission, read-outs, modules, units or notes.
+"""
+
+
+def to_crn(model: FlatModel, ligand: Collection[str] = ()) -> str:
+    """Return the reaction list, or refuse what it cannot state. `ligand` is held like light."""
+    network, levels = model.network, [*signal_ids(model), *ligand]
+    laws, clocks = Laws(model, levels), isolate.clock_reactions(network)
+    problems = [f"the event {event.id}" for event in network.events]
+    lines: list[str] = []
+    used: dict[str, None] = {}
+    for reaction in network.reactions:
+        if reaction.id in clocks:
+            continue
+        try:
+            terms = laws.terms(reaction)
+        except NotMassAction as reason:
+            problems.append(f"the reaction {reaction.id}, whose rate law {reason}")
+            continue
+        if not all(term.proportional for term in terms):
+            problems.append(f"the reaction {reaction.id}, which is not proportional to its light")
+        for term in terms:
+            left, right = _sides(reaction, term)
+            used |= dict.fromkeys([*left, *right])
+            if left or right:
+                equation = f"{_side(left)} -> {_side(right)}".strip()
+                lines.append(f"{equation} [k = {term.constant:.15g}]  # {reaction.id}")
+    problems += [
+        f"the species {name}, whose name does not start with a letter"
+        for name in used
+        if not _SPECIES_NAME.fullmatch(name)
+    ]
+    problems += [f"the negative amount of {name}" for name in used if network.values[name] < 0]
+    if problems or not lines:
+        listed = "; ".join(problems[:_MOST_LISTED]) + ("; ..." if problems[_MOST_LISTED:] else "")
+        raise InputError(
+            f"A .crn file holds only mass-action reactions, so it cannot state {model.name}: "
+            f"{listed or 'it has no reactions'}. Export it as .xml or .ant."
+        )
+    # crnsimulator refuses an amount for a species that stands in no reaction.
+    held = {*levels, *model.inputs.values()} | {s.id for s in network.species.values() if s.boundary}
+    amounts = [
+        f"{name} @ {'constant' if name in held else 'initial'} {abs(network.values[name]):.15g}"
+        for name in used
+    ]
+    header = _HEADER.format(name="".join(filter(str.isprintable, model.name)))
+    return "\n".join([header, *lines, "", *amounts, ""])
+
+
+def _sides(reaction: Reaction, term: Term) -> tuple[Counter[str], Counter[str]]:
+    left = Counter([*term.molecules, *term.lights])
+    right = left.copy()
+    right.update({name: int(change) for name, change in reaction.change.items()})
+    return left, +right
+
+
+def _side(counts: Mapping[str, int]) -> str:
+    return " + ".join(name if count == 1 else f"{count} {name}" for name, count in counts.items())
