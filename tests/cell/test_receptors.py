@@ -105,7 +105,7 @@ def test_the_delay_depends_on_neither_seed_nor_engine(toy):
 
 def test_neither_the_engine_nor_a_finer_time_grid_changes_the_ber(toy):
     def scores(engine, runs, **values):
-        channel = chemrx.make_channel(recording(width=0.5, at=0.5), set=values)
+        channel = chemrx.make_channel(recording(width=0.35, at=0.5), set=values)
         result = chemrx.run(toy, channel, delay=0.2, runs=runs, engine=engine, workers=1)
         return result["error"].values[:, 20:].mean(axis=1)
 
