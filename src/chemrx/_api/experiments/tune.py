@@ -4,23 +4,22 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from chemrx._api.channel import ChannelLike, unwrapped
+from chemrx._api.channel import ChannelLike
+from chemrx._api.experiments import tuning_conditions
 from chemrx._api.experiments.opening import open_receiver
+from chemrx._api.experiments.tuning_conditions import ConditionsLike
 from chemrx._api.model import ModelLike
-from chemrx._cell.framing import channel_for
 from chemrx._ensemble.execution import Execution
-from chemrx._errors import InputError
+from chemrx._errors import InputError, choice
 from chemrx._files import PathLike, write_new
-from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.factory import is_named
-from chemrx._model.flat_model import FlatModel
 from chemrx._model.reading.load import load
 from chemrx._model.writing import formats
 from chemrx._model.writing.receiver_file import receiver_path
-from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import listing, pick
-from chemrx._options.run import RunOptions, TuningRunOptions
+from chemrx._options.option import listing, resolve
+from chemrx._options.physical import DIFFUSION_LIMIT, USUAL_VOLUME, PhysicalOptions
+from chemrx._options.run import TuningRunOptions
 from chemrx._studies.tuning import search
+from chemrx._studies.tuning.conditions import FIGURES
 from chemrx._studies.tuning.limits import Limits
 from chemrx._studies.tuning.tuning import Goal, find_constants
 
@@ -31,6 +30,7 @@ def tune(
     channels: ChannelLike | Sequence[ChannelLike] = "s1",
     *,
     vary: Mapping[str, Sequence[float]],
+    conditions: ConditionsLike | None = None,
     objective: str = "all",
     trials: int = 60,
     runs: int = 32,
@@ -38,6 +38,9 @@ def tune(
     max_spread: float | None = None,
     max_molecules: float | None = None,
     max_events_per_symbol: float | None = None,
+    max_symbol_seconds: float | None = None,
+    volume: float = USUAL_VOLUME,
+    diffusion_limit: float = DIFFUSION_LIMIT,
     seed: int = 0,
     out: PathLike | None = None,
     state: PathLike | None = None,
@@ -50,9 +53,16 @@ def tune(
     """Search the (low, high) bounds in `vary`, and return the best "values" with their record.
 
     The score is the geometric mean over the channels of the BER of "all", the "late" or the
-    "first" frames. The limits bound the ratio of the largest to the smallest rate constant, the
-    molecules at the start, and the mean reaction events in a symbol. "validation" and "start"
-    measure the tuned and the given receiver on a seed that the search never saw.
+    "first" frames. A key such as "k_on+k_off" in `vary` gives its ids one value.
+
+    `conditions` replaces the channels with named tables, or a TOML file of them. Each holds a
+    "channel" and any options of a run, and may hold its own "target" BER, "objective", "weight",
+    "runs" and "max_events_per_symbol".
+
+    The limits bound the ratio of the largest to the smallest rate constant, the molecules at the
+    start, the mean reaction events in a symbol, and the shortest symbol that `check` reports for
+    `volume` and `diffusion_limit`. "validation" and "start" measure the tuned and the given
+    receiver on a seed that the search never saw.
 
     `out` saves the receiver (.ant or .xml). The search resumes from the folder `state`, which is
     `out` plus ".tuning" unless given. Other options are those of `run`.
@@ -65,13 +75,20 @@ def tune(
     if path and folder and not (folder / search.JOURNAL).exists():
         receiver_path(path, overwrite=overwrite)
     model = open_receiver(receiver, options)
-    listed = list(channels) if isinstance(channels, list | tuple) else [channels]
-    limits = Limits(max_spread, max_molecules, max_events_per_symbol)
+    objective = choice("objective", objective, FIGURES)
+    if conditions is None:
+        listed = list(channels) if isinstance(channels, list | tuple) else [channels]
+        opened = tuning_conditions.from_channels(model, listed, objective, options)
+    elif isinstance(channels, str) and channels == "s1":
+        opened = tuning_conditions.from_tables(model, conditions, objective, options)
+    else:
+        raise InputError("Each condition names its own channel. Give channels or conditions.")
+    cell = resolve(PhysicalOptions, {"volume": volume, "diffusion_limit": diffusion_limit})
+    limits = Limits(max_spread, max_molecules, max_events_per_symbol, max_symbol_seconds, cell)
     report = find_constants(
         model,
-        _open_channels(model, listed, pick(ChannelOptions, options)),
+        opened,
         Goal(vary, objective, limits, trials, runs, validation_runs, seed),
-        pick(RunOptions, options),
         Execution(workers, scheduler, folder, overwrite, progress),
     )
     if path:
@@ -80,18 +97,6 @@ def tune(
         text = formats.to_antimony(text, tuned) if path.suffix.lower() == ".ant" else text
         write_new(path, text.encode(), overwrite or _is_earlier_stage(path, report["settings"]))
     return report
-
-
-def _open_channels(
-    model: FlatModel, sources: list[Any], options: ChannelOptions
-) -> list[ChannelModel]:
-    """Beside a file, the options describe that file. Named channels take only the receptors."""
-    beside_file = not all(map(is_named, sources))
-    receptors: ChannelOptions = {"receptors": options.get("receptors")}
-    return [
-        channel_for(model, unwrapped(s), receptors if beside_file and is_named(s) else options)
-        for s in sources
-    ]
 
 
 def _is_earlier_stage(path: Path, settings: Mapping[str, Any]) -> bool:

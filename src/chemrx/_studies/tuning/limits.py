@@ -1,11 +1,16 @@
 """What a wet lab can build, and how far a receiver is from it."""
 
+import logging
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 from chemrx._cell import preparation
 from chemrx._errors import number
-from chemrx._model.network import Network
+from chemrx._model.checking.physical import Physical, physical_units
+from chemrx._model.flat_model import FlatModel
+from chemrx._options.physical import PhysicalOptions
 
 
 @dataclass(frozen=True)
@@ -15,25 +20,60 @@ class Limits:
     spread: float | None
     molecules: float | None
     events: float | None
+    # The shortest symbol at which no bimolecular constant exceeds the diffusion limit in `cell`.
+    symbol_seconds: float | None
+    cell: PhysicalOptions
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if (value := getattr(self, field.name)) is not None:
-                number(f"max_{field.name}", value, 1.0)
+        for name, value in (
+            ("max_spread", self.spread),
+            ("max_molecules", self.molecules),
+            ("max_events_per_symbol", self.events),
+        ):
+            if value is not None:
+                number(name, value, 1.0)
+        if self.symbol_seconds is not None:
+            number("max_symbol_seconds", self.symbol_seconds, strict=True)
 
-    def excess(self, cost: dict[str, float]) -> float:
-        """Return 0 if the given costs are within the limits, and more the further they are out."""
-        limits = {name: getattr(self, name) for name in cost}
-        return sum(
-            math.log(cost[n] / most) for n, most in limits.items() if most and cost[n] > most
-        )
+    def settings(self) -> dict[str, Any]:
+        """The symbol's limit is entered only if used, so that journals without it still resume."""
+        found = {"spread": self.spread, "molecules": self.molecules, "events": self.events}
+        if self.symbol_seconds is None:
+            return found
+        return {**found, "symbol_seconds": self.symbol_seconds, **self.cell}
+
+    def static_cost(self, model: FlatModel) -> dict[str, float]:
+        """Return the costs that need no simulation."""
+        network = model.network
+        rates = [network.values[name] for name in preparation.rate_constants(network)]
+        positive = [rate for rate in rates if rate > 0] or [1.0]
+        cost = {
+            "spread": max(positive) / min(positive),
+            "molecules": sum(network.values[name] for name in preparation.molecules(network)),
+        }
+        if self.symbol_seconds is not None:
+            cost["symbol_seconds"] = self._physical(model).shortest_symbol_seconds
+        return cost
+
+    def static_excess(self, cost: Mapping[str, float]) -> float:
+        limits = self.settings()
+        return sum(excess(value, limits[name]) for name, value in cost.items())
+
+    def warn_of_unlimited_reactions(self, model: FlatModel) -> None:
+        if self.symbol_seconds is None:
+            return
+        physical = self._physical(model)
+        if left_out := sorted({*physical.above_order_two, *physical.not_mass_action}):
+            logging.getLogger("chemrx").warning(
+                "The shortest symbol limits only mass-action reactions of two molecules, "
+                "so it does not limit %s.",
+                ", ".join(left_out),
+            )
+
+    def _physical(self, model: FlatModel) -> Physical:
+        return physical_units(model, **self.cell)
 
 
-def static_cost(network: Network) -> dict[str, float]:
-    """Return the ratio of the largest to the smallest rate constant, and the starting molecules."""
-    rates = [network.values[name] for name in preparation.rate_constants(network)]
-    positive = [rate for rate in rates if rate > 0] or [1.0]
-    return {
-        "spread": max(positive) / min(positive),
-        "molecules": sum(network.values[name] for name in preparation.molecules(network)),
-    }
+def excess(cost: float, limit: float | None) -> float:
+    """Return 0 for a cost within its limit, and more the further it is out."""
+    return math.log(cost / limit) if limit and cost > limit else 0.0

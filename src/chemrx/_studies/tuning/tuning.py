@@ -1,7 +1,6 @@
 """Searches a receiver's constants and counts for the lowest BER."""
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,21 +8,20 @@ import numpy as np
 
 from chemrx import _progress
 from chemrx._engines.protocol import ExplosionError
-from chemrx._ensemble.ensemble import plan_ensemble
+from chemrx._ensemble.ensemble import Ensemble, plan_ensemble
 from chemrx._ensemble.execution import Execution
 from chemrx._ensemble.pool import Pool
-from chemrx._errors import InputError, RunError, choice, number, whole
-from chemrx._link.channels.base import ChannelModel
+from chemrx._errors import InputError, RunError, number, whole
 from chemrx._model.flat_model import FlatModel
-from chemrx._options.run import RunOptions
 from chemrx._results.summary import plain
 from chemrx._studies import grid
 from chemrx._studies.tuning import search
-from chemrx._studies.tuning.limits import Limits, static_cost
+from chemrx._studies.tuning.conditions import FIGURES, Condition, Summary, score
+from chemrx._studies.tuning.figures import ranking_figures
+from chemrx._studies.tuning.limits import Limits, excess
 from chemrx._studies.tuning.search import Axis, Trial, Values
 from chemrx._version import VERSION
 
-OBJECTIVES = {"all": "ber", "late": "late_ber", "first": "first_ber"}
 # Any trial outside the limits scores above this, and so worse than any BER.
 _INFEASIBLE = 1.0
 _FINALISTS = 3
@@ -44,62 +42,44 @@ class Goal:
 
 
 def find_constants(
-    model: FlatModel,
-    channels: list[ChannelModel],
-    goal: Goal,
-    options: RunOptions,
-    execution: Execution,
+    model: FlatModel, conditions: list[Condition], goal: Goal, execution: Execution
 ) -> dict[str, Any]:
     """Return the record that `chemrx.tune` describes."""
-    vary, objective, runs, folder = goal.vary, goal.objective, goal.runs, execution.folder
-    if not channels or not vary:
+    if not conditions or not goal.vary:
         raise InputError("Tuning needs a channel and something to vary: --vary ID=LOW:HIGH.")
-    axes = {name: _axis(model, name, bounds) for name, bounds in vary.items()}
+    axes = _axes(model, goal.vary)
     trials, seed = whole("trials", goal.trials, 2, 100_000), whole("seed", goal.seed)
-    judge = _Judge(
-        model,
-        channels,
-        OBJECTIVES[choice("objective", objective, OBJECTIVES)],
-        goal.limits,
-        seed,
-        options,
-    )
     validation_runs = whole("validation_runs", goal.validation_runs, 2)
-    ensembles = [
-        grid.require_data(plan_ensemble(model, c, options | {"runs": runs})) for c in judge.channels
-    ]
-    settings = ensembles[0].settings | {
-        "channel": [ensemble.settings["channel"] for ensemble in ensembles],
+    judge = _Judge(model, conditions, goal.limits, goal.runs, seed)
+    settings = judge.settings() | {
         "vary": {name: [axis.low, axis.high] for name, axis in axes.items()},
-        "objective": objective,
-        "limits": dataclasses.asdict(judge.limits),
-        "seed": seed,
+        "objective": goal.objective,
     }
-    start = {name: model.network.values[name] for name in axes}
+    goal.limits.warn_of_unlimited_reactions(model)
+    start = {name: model.network.values[name.split("+")[0]] for name in axes}
     with execution.begin(settings) as pool:
         with _progress.bar("Trials", trials, execution.progress) as advance:
             history = search.search(
                 axes,
                 start,
-                lambda values, generation: judge.trial(pool, values, runs, _SEARCH, generation),
+                lambda values, generation: judge.trial(pool, values, _SEARCH, generation),
                 trials,
                 seed,
-                folder,
+                execution.folder,
                 advance,
             )
-        best = _playoff(judge, pool, history, start, axes, 2 * runs)
-        checks = {
-            key: judge.measure(pool, values, validation_runs, judge.seed_for(_VALIDATION))
-            for key, values in (("start", start), ("validation", best))
-        }
-    tuned = model.with_values(best)
-    events = max(summary["events_per_symbol"] for summary in checks["validation"])
-    cost = static_cost(tuned.network) | {"events": events}
+        best = _each_id(_playoff(judge, pool, history, start, axes))
+        given = {name: model.network.values[name] for name in best}
+        before = judge.validate(pool, given, validation_runs)
+        after = before if best == given else judge.validate(pool, best, validation_runs)
+    cost = goal.limits.static_cost(model.with_values(best))
     report = {
         "values": best,
-        **{key: [_brief(summary) for summary in found] for key, found in checks.items()},
-        "cost": cost,
-        "within_limits": not judge.limits.excess(cost),
+        "start": list(map(_brief, conditions, before)),
+        "validation": list(map(_brief, conditions, after)),
+        "cost": cost | {"events": max(summary["events_per_symbol"] for summary in after)},
+        "within_limits": not (goal.limits.static_excess(cost) or judge.excess_events(after)),
+        "meets_targets": all(map(Condition.meets_targets, conditions, after)),
         "trials": len(history),
         "settings": settings,
         "chemrx": VERSION,
@@ -107,65 +87,110 @@ def find_constants(
     return dict(plain(report))
 
 
-def _axis(model: FlatModel, name: str, bounds: Sequence[float]) -> Axis:
-    if len(bounds) != 2 or not number(name, bounds[0]) < number(name, bounds[1]):
-        raise InputError(f"The bounds of {name} must be two rising numbers: {name}=LOW:HIGH.")
-    low, high = (model.checked_value(name, bound) for bound in bounds)
-    return Axis(low, high, name in model.species)
+def _axes(model: FlatModel, vary: Mapping[str, Sequence[float]]) -> dict[str, Axis]:
+    """A name such as "k_on+k_off" is one axis, which gives all its ids the same value."""
+    axes, seen = {}, set()
+    for name, bounds in vary.items():
+        if len(bounds) != 2 or not number(name, bounds[0]) < number(name, bounds[1]):
+            raise InputError(f"The bounds of {name} must be two rising numbers: {name}=LOW:HIGH.")
+        ids = name.split("+")
+        for each in ids:
+            low, high = (model.checked_value(each, bound) for bound in bounds)
+            if each in seen:
+                raise InputError(f"{each} is varied twice. Give it one pair of bounds.")
+            seen.add(each)
+        axes[name] = Axis(low, high, any(each in model.species for each in ids))
+    return axes
 
 
-def _brief(summary: Mapping[str, Any]) -> dict[str, Any]:
-    keys = [f"{name}{part}" for name in OBJECTIVES.values() for part in ("", "_ci")]
+def _each_id(values: Values) -> Values:
+    return {each: value for name, value in values.items() for each in name.split("+")}
+
+
+def _brief(condition: Condition, summary: Summary) -> dict[str, Any]:
+    keys = [f"{name}{part}" for name in FIGURES.values() for part in ("", "_ci")]
     keys += ["map_ber", "missed_resets", "events_per_symbol", "runs", "seed"]
-    return {"channel": summary["channel"]["name"], **{key: summary[key] for key in keys}}
+    brief = {"channel": summary["channel"]["name"], **{key: summary[key] for key in keys}}
+    if condition.name is None:
+        return brief
+    met = condition.meets_targets(summary)
+    return {"condition": condition.name, **brief, "targets": condition.given_targets, "met": met}
 
 
 @dataclasses.dataclass(frozen=True)
 class _Judge:
     model: FlatModel
-    channels: list[ChannelModel]
-    figure: str
+    conditions: list[Condition]
     limits: Limits
+    runs: int
     seed: int
-    options: RunOptions
+
+    def settings(self) -> dict[str, Any]:
+        """Check every condition, and return all that the scores depend on."""
+        each = [
+            grid.require_data(self._plan(self.model, c, c.runs or self.runs, 0)).settings
+            for c in self.conditions
+        ]
+        settings = each[0] | {
+            "channel": [own["channel"] for own in each],
+            "limits": self.limits.settings(),
+            "seed": self.seed,
+        }
+        named = [
+            {
+                key: value
+                for key, value in own.items()
+                if key != "channel" and value != each[0].get(key)
+            }
+            | {"name": c.name, "targets": dict(c.targets), "weight": c.weight}
+            | {"max_events_per_symbol": c.max_events_per_symbol}
+            for c, own in zip(self.conditions, each, strict=True)
+            if c.name is not None
+        ]
+        return settings | {"conditions": named} if named else settings
 
     def seed_for(self, stage: int, generation: int = 0) -> int:
         """The stage is the seed's remainder by 3, so no two stages can share one."""
         drawn = np.random.SeedSequence([self.seed, stage, generation]).generate_state(1)
         return 3 * int(drawn[0]) + stage
 
-    def measure(self, pool: Pool, values: Values, runs: int, seed: int) -> list[dict[str, Any]]:
-        model = self.model.with_values(values)
-        ensembles = (
-            plan_ensemble(model, channel, self.options | {"runs": runs, "seed": seed})
-            for channel in self.channels
-        )
+    def validate(self, pool: Pool, values: Values, runs: int) -> list[Summary]:
+        model, seed = self.model.with_values(values), self.seed_for(_VALIDATION)
+        ensembles = (self._plan(model, c, runs, seed) for c in self.conditions)
         return [grid.measure(ensemble, pool, None, "", None) for ensemble in ensembles]
 
-    def trial(self, pool: Pool, values: Values, runs: int, stage: int, generation: int) -> Trial:
+    def trial(self, pool: Pool, values: Values, stage: int, generation: int) -> Trial:
         """A generation shares one seed, so that its ranking is fair, and the next gets another."""
-        cost = static_cost(self.model.with_values(values).network)
-        if excess := self.limits.excess(cost):
-            return {"score": _INFEASIBLE + excess, "free": True, **cost}
+        model = self.model.with_values(_each_id(values))
+        cost = self.limits.static_cost(model)
+        if over := self.limits.static_excess(cost):
+            return {"score": _INFEASIBLE + over, "free": True, **cost}
+        seed, times = self.seed_for(stage, generation), 2 if stage == _PLAYOFF else 1
         try:
-            summaries = self.measure(pool, values, runs, self.seed_for(stage, generation))
+            summaries = [
+                ranking_figures(self._plan(model, c, times * (c.runs or self.runs), seed), pool)
+                for c in self.conditions
+            ]
         except ExplosionError:
             return {"score": _INFEASIBLE + 10.0, **cost}
         cost["events"] = max(summary["events_per_symbol"] for summary in summaries)
-        # Half an error stands in for none, which has no logarithm.
-        rates = [max(s[self.figure], 0.5 / s["data_symbols"]) for s in summaries]
-        excess = self.limits.excess(cost)
-        ber = math.exp(float(np.mean(np.log(rates))))
-        return {"score": _INFEASIBLE + excess if excess else ber, "ber": ber, **cost}
+        ber, scored = score(self.conditions, summaries)
+        over = self.excess_events(summaries)
+        return {"score": _INFEASIBLE + over if over else scored, "ber": ber, **cost}
+
+    def excess_events(self, summaries: Sequence[Summary]) -> float:
+        return max(
+            excess(summary["events_per_symbol"], c.max_events_per_symbol or self.limits.events)
+            for c, summary in zip(self.conditions, summaries, strict=True)
+        )
+
+    def _plan(self, model: FlatModel, condition: Condition, runs: int, seed: int) -> Ensemble:
+        options = condition.options | {"runs": runs, "seed": seed}
+        return plan_ensemble(model, condition.channel, options)
 
 
 def _playoff(
-    judge: _Judge,
-    pool: Pool,
-    history: list[Trial],
-    start: Values,
-    axes: Mapping[str, Axis],
-    runs: int,
+    judge: _Judge, pool: Pool, history: list[Trial], start: Values, axes: Mapping[str, Axis]
 ) -> Values:
     """Rerun the favourites on one new seed, since the best score of many is partly luck."""
     leaders = sorted(history, key=lambda trial: trial["score"])[:_FINALISTS]
@@ -173,12 +198,13 @@ def _playoff(
     if all(axis.low <= start[name] <= axis.high for name, axis in axes.items()):
         entrants.append(start)
     distinct = [values for n, values in enumerate(entrants) if values not in entrants[:n]]
-    scores = [judge.trial(pool, values, runs, _PLAYOFF, 0)["score"] for values in distinct]
+    scores = [judge.trial(pool, values, _PLAYOFF, 0)["score"] for values in distinct]
     if min(scores) > _INFEASIBLE:
-        nearest = {
-            k: f"{v:.3g}" for k, v in leaders[0].items() if k in ("spread", "molecules", "events")
-        }
-        costs = ", ".join(f"{name} {value}" for name, value in nearest.items())
+        costs = ", ".join(
+            f"{name.replace('_', ' ')} {leaders[0][name]:.3g}"
+            for name in ("spread", "molecules", "symbol_seconds", "events")
+            if name in leaders[0]
+        )
         raise RunError(
             f"No trial met the limits; the nearest had {costs}. "
             "Loosen the limits, widen the bounds or vary more."

@@ -1,0 +1,56 @@
+"""The conditions under which a candidate is measured, and the score that they add up to."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from chemrx._link.channels.base import ChannelModel
+from chemrx._options.run import RunOptions
+
+# The key of a run's summary for each name of the frames that count.
+FIGURES = {"all": "ber", "late": "late_ber", "first": "first_ber"}
+# Above its target a BER counts this many times more, so a miss is not traded for gains elsewhere.
+_MISS = 4.0
+
+Summary = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Condition:
+    channel: ChannelModel
+    options: RunOptions
+    # The frames that count, each with the BER that it should stay under, or None.
+    targets: Mapping[str, float | None]
+    # None for a plain channel, which goes by the channel's name.
+    name: str | None = None
+    weight: float = 1.0
+    # These two replace the search's own where they are given.
+    runs: int | None = None
+    max_events_per_symbol: float | None = None
+
+    @property
+    def given_targets(self) -> dict[str, float]:
+        return {frames: ber for frames, ber in self.targets.items() if ber is not None}
+
+    def meets_targets(self, summary: Summary) -> bool:
+        return all(summary[FIGURES[frames]] <= ber for frames, ber in self.given_targets.items())
+
+
+def score(conditions: Sequence[Condition], summaries: Sequence[Summary]) -> tuple[float, float]:
+    """Return the weighted geometric mean of the BERs, and the score, which is at most 1."""
+    logs = misses = weights = 0.0
+    for condition, summary in zip(conditions, summaries, strict=True):
+        for frames, target in condition.targets.items():
+            # Half an error stands in for none, which has no logarithm.
+            least = 1e-300 if summary.get("rare") else 0.5 / summary["data_symbols"]
+            measured = summary[FIGURES[frames]]
+            logs += condition.weight * math.log(max(measured, least))
+            weights += condition.weight
+            if target is not None and measured > target:
+                misses += condition.weight * math.log(measured / target)
+    ber = math.exp(logs / weights)
+    if not any(condition.given_targets for condition in conditions):
+        return ber, ber
+    penalised = ber * math.exp(_MISS * misses / weights)
+    return ber, penalised / (1 + penalised)
