@@ -1,0 +1,106 @@
+"""The blocks of `lean` and `blind`, each alone on RoadRunner and against its closed form."""
+
+import numpy as np
+import pytest
+from scipy import linalg
+from support import assert_mean
+
+import chemrx
+
+
+def final(block, until, runs=40, **values):
+    course = chemrx.simulate(block, until=until, points=2, runs=runs, set=values, workers=1)
+    return course.isel(time=-1)
+
+
+def constants(block, names):
+    found = chemrx.load(block).constants
+    return [found[name] for name in names.split()]
+
+
+def test_the_window_opens_with_the_pulse_and_closes_by_itself():
+    k_open, k_close = constants("window", "k_open k_close")
+    assert_mean(final("window", 0.5, ST=1)["D_on"], k_open / k_close * -np.expm1(-k_close / 2))
+    assert_mean(final("window", 1, D_on=100)["D_on"], 100 * np.exp(-k_close))
+
+
+def test_both_counts_fade_at_one_rate():
+    (k_loss,) = constants("fading", "k_loss")
+    left = final("fading", 2, C_on=200, C_off=100)
+    assert_mean(left["C_on"], 200 * np.exp(-2 * k_loss))
+    assert_mean(left["C_off"], 100 * np.exp(-2 * k_loss))
+
+
+@pytest.mark.parametrize(
+    ("light", "source", "goal", "names"),
+    [
+        ("DM", "G_on", "G_off", "k_excite_on k_relax_on k_stop"),
+        ("PM", "G_off", "G_on", "k_excite_off k_relax_off k_start"),
+    ],
+)
+def test_the_guarded_mode_follows_a_pulse_and_not_stray_light(light, source, goal, names):
+    excite, relax, switch = constants("guarded_mode", names)
+
+    def switched(level, until):
+        first, second = level * excite, level * switch
+        rates = [[-first, first, 0], [relax, -relax - second, second], [0, 0, 0]]
+        return linalg.expm(np.array(rates) * until)[0, 2]
+
+    values = {source: 50, goal: 0, light: 1}
+    assert_mean(final("guarded_mode", 0.1, **values)[goal], 50 * switched(1, 0.1))
+    assert switched(1, 0.5) > 0.9
+    # One step that did as much in a pulse would switch half the molecules in this one symbol.
+    assert switched(0.01, 15) < 0.04
+
+
+def test_the_integrator_adds_up_the_difference_of_the_counts():
+    k_raise, k_lower, k_low = constants("integrator", "k_raise k_lower k_low")
+    state = final("integrator", 20, G_on=1, C_on=900, C_off=300, D_on=50)
+    assert_mean(state["W"] - state["V"], 20 * (900 * k_raise - 300 * k_lower - 50 * k_low))
+    assert (final("integrator", 20, G_on=0, C_on=900, C_off=0, D_on=50)["W"] == 0).all()
+
+
+def test_the_integrators_gear_ends_on_one_molecule():
+    idle = {"C_on": 0, "C_off": 0, "D_on": 0}
+    assert (final("integrator", 1e5, 5, G_on=80, **idle)["G_on"] == 1).all()
+
+
+def test_the_hourglass_runs_out_at_a_steady_pace_and_then_signals():
+    k_pour, k_spill = constants("hourglass", "k_pour k_spill")
+    running = final("hourglass", 4, D_on=500)
+    assert_mean(running["D_on"] - running["E_on"], 500 - 4 * k_pour)
+    assert running["E_on"].mean() < 1
+    ended = final("hourglass", 30, D_on=500)
+    assert (ended["D_on"] == 0).all()
+    assert_mean(ended["E_on"], k_pour / k_spill)
+
+
+def test_the_echo_lags_the_receptors_by_two_steps():
+    make, mature, forget, echo = constants("echo", "k_make k_mature k_forget k_echo")
+    rates = [
+        [0, 0, 0, 0],
+        [10 * make, -mature, 0, 0],
+        [0, mature, -forget, 0],
+        [0, 0, 50 * echo, 0],
+    ]
+    state = final("echo", 15, Y=10, D_on=50, C_off=0, F=0, F_new=0)
+    _, _, lagged, counted = linalg.expm(15 * np.array(rates))[:, 0]
+    assert_mean(state["F"], lagged)
+    assert_mean(state["C_off"], counted)
+
+
+def test_the_sums_become_counts_only_after_the_window():
+    (k_hand,) = constants("handover", "k_hand")
+    assert (final("handover", 5, 2, S_on=100, S_off=0, E_on=0)["C_on"] == 0).all()
+    state = final("handover", 1, S_on=100, S_off=40, E_on=10)
+    assert_mean(state["C_on"], -100 * np.expm1(-10 * k_hand))
+    assert_mean(state["C_off"], -40 * np.expm1(-10 * k_hand))
+
+
+@pytest.mark.parametrize(("count", "sign"), [("C_on", 1), ("C_off", -1)])
+def test_a_steady_margin_moves_the_centre_only_by_its_credit(count, sign):
+    k_count, k_repay = constants("centring", f"k_{'raise' if sign > 0 else 'lower'} k_repay")
+    values = {"C_on": 0, "C_off": 0, count: 10, "M_on": int(sign > 0), "M_off": int(sign < 0)}
+    state = final("centring", 8 / k_repay, 10, W=5000, K=0, **values)
+    assert (state["W"] - state["V"] == 5000 + sign * state["K"]).all()
+    assert_mean(state["K"], 10 * k_count / k_repay * -np.expm1(-8))
