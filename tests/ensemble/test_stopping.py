@@ -47,7 +47,7 @@ def test_a_run_stops_at_the_first_batch_with_enough_errors(toy):
     assert chemrx.summarize(earlier)["errors"] < 30 <= chemrx.summarize(result)["errors"]
 
 
-@pytest.mark.parametrize("spread", [0])
+@pytest.mark.parametrize("spread", [0, 0.1])
 def test_the_width_that_stops_a_run_is_the_one_reported(toy, spread):
     faults = chemrx.Imperfections(spread_constants=spread)
     result = chemrx.run(toy, ci_width=0.03, runs=240, imperfections=faults, **SMALL)

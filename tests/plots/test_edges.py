@@ -82,3 +82,9 @@ def test_the_command_keeps_a_different_file(name, tmp_path):
     drawn = path.read_bytes()
     chemrx.plot("stopwatch", path)
     assert path.read_bytes() != drawn
+
+
+def test_the_theory_starts_from_the_receivers_own_threshold(toy):
+    result = chemrx.run(toy, set={"W": 9}, **SMALL)
+    lines = {line.get_label(): line for line in chemrx.plot(result).axes[1].lines}
+    assert lines["paper's rule, no chemistry"].get_ydata() == pytest.approx([9] * 4)

@@ -68,7 +68,7 @@ def write_run(
 ) -> None:
     """Write batches one at a time, so that memory does not grow with the number of runs."""
     link, plan = simulation.link, simulation.link.plan
-    course = expected_course(link.channel, plan.is_pilot)
+    course = expected_course(link.channel, plan.is_pilot, simulation.first_threshold)
     head = xr.Dataset(
         {name: ("symbol", course[name], {"long_name": text}) for name, text in _BOUNDS.items()},
         coords={

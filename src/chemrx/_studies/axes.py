@@ -18,7 +18,7 @@ from chemrx._options.run import RunOptions
 
 MAX_POINTS = 1000
 _CHANNEL = "channel."
-_FRAME = ("pilots", "data")
+_FRAME = ("pilots", "data", "delay")
 _FAULTS = tuple(field.name for field in dataclasses.fields(Imperfections))
 _RANGE = "A range is FIRST:LAST:STEP, as in 0:14:2, or FIRST:LAST:xFACTOR, as in 10:160:x2."
 

@@ -77,6 +77,8 @@ def tabulate(
         return (*dims, "frame")[: values.ndim], values, {"long_name": meaning}
 
     meanings = {**_FIGURES, **(further or {})}
+    if "delay_seconds" in summaries[0]:
+        meanings["delay_seconds"] = "time from a symbol's start to its ST-ES"
     variables = {key: variable(gather(key), text) for key, text in meanings.items()}
     for key in _WITH_INTERVALS:
         for side, end in enumerate(("low", "high")):

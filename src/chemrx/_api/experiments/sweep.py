@@ -32,10 +32,10 @@ def sweep(
     """Run every combination of the values in `over`, and return the BER with one axis for each.
 
     A key is a constant or initial count, a channel parameter such as "snr_db" or "receptors",
-    "pilots", "data" or an imperfection. "a+b" moves two together, and "channel.x" picks the
-    channel's x where the model has one too. Values are numbers, or a range with both its ends:
-    "0:14:2" steps by 2, and "10:160:x2" doubles. Other options are those of `run`. All points
-    share one seed, and so the same bits.
+    "pilots", "data", "delay" or an imperfection. "a+b" moves two together, and "channel.x" picks
+    the channel's x where the model has one too. Values are numbers, or a range with both its
+    ends: "0:14:2" steps by 2, and "10:160:x2" doubles. Other options are those of `run`. All
+    points share one seed, and so the same bits.
 
         chemrx.sweep("adaptive", over={"k_on+k_off": [1, 5], "snr_db": "4:12:2"}, runs=16)
     """

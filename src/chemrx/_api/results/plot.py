@@ -16,6 +16,7 @@ from chemrx._results.dataset import read_result, settings_of
 _DRAWERS = {
     "run": ber.draw,
     "simulation": time_course.draw,
+    "trace": time_course.draw_symbol,
     "sweep": sweeps.draw,
     "comparison": sweeps.draw,
     "robustness": robustness.draw,

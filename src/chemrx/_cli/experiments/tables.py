@@ -13,8 +13,8 @@ Over = Annotated[
     list[str] | None,
     Option(
         metavar="KEY=VALUES",
-        help="Vary snr_db, receptors, pilots, data, a channel parameter, a constant or an "
-        "imperfection. VALUES is 1,2,5 or FIRST:LAST:STEP or FIRST:LAST:xFACTOR.",
+        help="Vary snr_db, receptors, pilots, data, delay, a channel parameter, a constant or "
+        "an imperfection. VALUES is 1,2,5 or FIRST:LAST:STEP or FIRST:LAST:xFACTOR.",
     ),
 ]
 Point = Mapping[str, Any]
