@@ -59,12 +59,12 @@ def best_rise_detector(channel: Waveform, scored: Flags | None = None) -> RiseDe
     few = symbols[np.linspace(0, len(symbols) - 1, min(len(symbols), 400)).astype(int)]
     offsets = range(EARLIEST * steps, LATEST * steps + 1, steps // 8)
     grid = itertools.product(offsets, np.linspace(0, 1, 6).tolist())
-    rough = min((detector(*point, few, 9) for point in grid), key=lambda found: found.ber)
+    rough = min((detector(n, share, few, 9) for n, share in grid), key=lambda found: found.ber)
     middle = round(rough.instant * steps)
     near = [middle + n * steps // 16 for n in range(-2, 3)]
     shares = {min(max(round(rough.share + n / 20, 2), 0.0), 1.0) for n in range(-3, 4)}
     grid = itertools.product([n for n in near if offsets[0] <= n <= offsets[-1]], sorted(shares))
-    return min((detector(*point, symbols, 17) for point in grid), key=lambda found: found.ber)
+    return min((detector(n, share, symbols, 17) for n, share in grid), key=lambda found: found.ber)
 
 
 def _averages(values: Floats, width: int) -> Floats:

@@ -6,11 +6,13 @@ from typing import Any
 
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.modelled import Modelled
-from chemrx._link.channels.waveform import FEWEST_RELEASES, Waveform
+from chemrx._link.channels.waveform import Waveform
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import changed
 
 _log = logging.getLogger("chemrx")
+# With fewer unbindings than this in a symbol, a receptor remembers earlier symbols.
+_FEWEST_RELEASES = 3
 # Beyond this many unbindings in a symbol, the receptors cause most of a simulation's events.
 _MOST_RELEASES = 10_000
 _INSTEAD = {
@@ -46,15 +48,15 @@ def about_kd(channel: Modelled, kd: float) -> None:
 
 def about_speed(channel: Waveform) -> None:
     releases = channel.k_minus * channel.symbol_time
-    if not FEWEST_RELEASES <= releases <= _MOST_RELEASES:
+    if not _FEWEST_RELEASES <= releases <= _MOST_RELEASES:
         _log.warning(
             "The receptors are %s for a symbol of %.4g s: with k_minus %g per second, %s. "
             "Try --channel-set k_minus=%.3g.",
-            "too slow" if releases < FEWEST_RELEASES else "needlessly fast",
+            "too slow" if releases < _FEWEST_RELEASES else "needlessly fast",
             channel.symbol_time,
             channel.k_minus,
             f"a ligand stays bound for {1 / releases:.2g} symbols and blurs the next"
-            if releases < FEWEST_RELEASES
+            if releases < _FEWEST_RELEASES
             else "they make the simulation slow",
-            (20 if releases < FEWEST_RELEASES else 1000) / channel.symbol_time,
+            (20 if releases < _FEWEST_RELEASES else 1000) / channel.symbol_time,
         )

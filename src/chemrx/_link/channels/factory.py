@@ -18,11 +18,11 @@ from chemrx._link.channels.continuous.recording import Recording, open_recording
 from chemrx._link.channels.continuous.scenario import ContinuousScenario, continuous_scenario
 from chemrx._link.channels.continuous.schedule import ScheduledWaveform
 from chemrx._link.channels.diffusion import Diffusion
-from chemrx._link.channels.measured import open_measured
+from chemrx._link.channels.measured import open_measured, restore_measured
 from chemrx._link.channels.modelled import Modelled
 from chemrx._link.channels.scenario import Scenario
 from chemrx._link.channels.schedule import Changes, Scheduled
-from chemrx._link.channels.waveform import FEWEST_RELEASES, USUAL_K_MINUS, Waveform
+from chemrx._link.channels.waveform import USUAL_K_MINUS, Waveform
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import resolve
 from chemrx._tables.sources import is_path
@@ -39,6 +39,7 @@ _TRACE_OPTIONS = (
     *("column", "time_column", "sheet", "idle", "polarity"),
     *("symbol_time", "start", "rate", "time_unit"),
 )
+_BRIEF_SYMBOL = 0.5  # seconds, in which the usual receptors release their ligand ten times
 _log = logging.getLogger("chemrx")
 
 
@@ -137,7 +138,7 @@ def _with_defaults(channel: Waveform, values: Mapping[str, float]) -> Waveform:
     """Choose the receptors' speed and the time grid, where the user has not."""
     usual = "k_minus" not in values and channel.k_minus == USUAL_K_MINUS
     measured = isinstance(channel, Recording | Fitted)
-    if usual and not measured and channel.k_minus * channel.symbol_time < FEWEST_RELEASES:
+    if usual and not measured and channel.symbol_time < _BRIEF_SYMBOL:
         channel = channel.with_values({"k_minus": USUAL_K_MINUS / channel.symbol_time})
         _log.info(
             "The usual receptors, with k_minus %g per second, are too slow for a symbol of %g s. "
@@ -162,6 +163,8 @@ def restore(settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Ch
     channel: ChannelModel
     if plain.get("kind") in kinds:
         channel = kinds[plain["kind"]].restore(plain, arrays)
+    elif "table_values" in arrays:
+        channel = restore_measured(plain, arrays)
     elif is_named(plain["name"]) and "sha256" not in plain and "kind" not in plain:
         values = {key: value for key, value in plain.items() if key not in ("name", "kd")}
         channel = NAMED[plain["name"]].with_values(values)

@@ -12,7 +12,7 @@ import numpy as np
 from chemrx._arrays import Flags, Floats, Ints
 from chemrx._errors import InputError, number, whole
 from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.binding import moving_occupancy, occupancy
+from chemrx._link.channels.binding import moving_occupancy
 from chemrx._link.channels.one_sample import OneSample, best_instant
 from chemrx._options.channel import MAX_RECEPTORS, USUAL_RECEPTORS
 
@@ -21,8 +21,6 @@ USUAL_K_MINUS = 20.0
 MARGIN = 3
 # The cells into which a computed waveform divides a symbol.
 CELLS = 64
-# With fewer unbindings than this in a symbol, a receptor remembers earlier symbols.
-FEWEST_RELEASES = 3.0
 # The symbols that the bounds leave out, while a link settles.
 SETTLING = 20
 _POSITIVE = ("kd", "k_minus", "symbol_time", "distance", "diffusion")
@@ -171,8 +169,9 @@ class Waveform(ChannelModel):
         fine = self._means(bits, rng, 0, len(bits), CELLS)
 
         def contrast(steps: int) -> float:
-            held = fine.reshape(len(bits), steps, -1).mean(axis=2)
-            return float(np.abs((bits - bits.mean()) @ occupancy(held, 1.0)).mean())
+            held = fine.reshape(len(bits), steps, -1).mean(axis=2).repeat(CELLS // steps, axis=1)
+            bound = moving_occupancy(held, self.release_rates(len(bits)))
+            return float(np.linalg.norm((bits - bits.mean()) @ bound))
 
         best = contrast(CELLS)
         steps = next((n for n in (16, 32) if abs(contrast(n) - best) <= 0.02 * best), CELLS)

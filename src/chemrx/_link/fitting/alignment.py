@@ -10,6 +10,7 @@ from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
 from chemrx._link.fitting.agreement import Agreement, judge
 from chemrx._link.fitting.curve import Curve
+from chemrx._link.fitting.levels import without_spikes
 from chemrx._link.fitting.search import PERIOD_RANGE, Search, overhang
 from chemrx._link.fitting.timing import Timing, refine
 
@@ -66,6 +67,7 @@ def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) ->
         )
     if np.ptp(levels) == 0 or np.ptp(times) == 0:
         raise InputError(f"The level in {name} never changes. Choose the signal with --column.")
+    levels = without_spikes(levels, bits)
     # Times from 0 and levels near 1 keep the sums exact, also on a calendar clock or at 1e-10.
     origin = float(times[0])
     curve = Curve(times - origin, (levels - np.median(levels)) / np.ptp(levels))

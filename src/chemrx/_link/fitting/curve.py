@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from chemrx._arrays import Floats
+from chemrx._arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,10 @@ class Curve:
         """Return the distance between the samples on either side of each time, 0 outside."""
         steps = np.concatenate([[0.0], np.diff(self.times), [0.0]])
         return steps[np.searchsorted(self.times, times)]
+
+    def unrecorded(self, symbols: int) -> Flags:
+        """With time in symbols, return which ones lie in a gap that is longer than a symbol."""
+        return self.gap_at(np.arange(0.5, symbols, dtype=np.float64)) > max(1, 2 * self.step)
 
 
 def correlation(first: NDArray[np.number], second: NDArray[np.number]) -> float:

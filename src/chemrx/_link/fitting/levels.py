@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chemrx._arrays import Floats
+from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
 from chemrx._link.fitting.curve import Curve
 
@@ -22,9 +22,24 @@ class Ligand:
     note: str
 
 
-def as_ligand(name: str, raw: Curve, symbols: int, sign: int, idle: float | None) -> Ligand:
+def without_spikes(levels: Floats, bits: Ints) -> Floats:
+    """Clip the few samples that lie far outside the range of all the others."""
+    # Every symbol has a sample, so the signal itself has more extreme ones than this.
+    few = min(min(int(bits.sum()), int(len(bits) - bits.sum())) // 4, len(levels) // 4)
+    low, high = np.partition(levels, [few, -1 - few])[[few, -1 - few]]
+    return np.clip(levels, 2 * low - high, 2 * high - low) if high > low else levels
+
+
+def as_ligand(name: str, raw: Curve, bits: Ints, sign: int, idle: float | None) -> Ligand:
     """`raw` has its time in symbols from the start. `sign` is -1 if a 1 lowers the reading."""
-    during = sign * raw.means(np.arange(4 * symbols + 1) / 4)
+    symbols, usual = len(bits), without_spikes(raw.levels, bits)
+    if len(spikes := np.flatnonzero(usual != raw.levels)):
+        _log.warning(
+            "%s has samples far outside the range of all others: %d, the first being %.4g. They "
+            "are kept, and count towards K_D. Empty their cells if they are faults.",
+            *(name, len(spikes), raw.levels[spikes[0]]),
+        )
+    during = sign * Curve(raw.times, usual).means(np.arange(4 * symbols + 1) / 4)
     low, high = (float(level) for level in np.quantile(during, [0.02, 0.98]))
     why = "as given"
     if idle is None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chemrx._arrays import Floats, Ints
+from chemrx._arrays import Flags, Floats, Ints
 from chemrx._errors import InputError
 from chemrx._link.fitting.curve import Curve
 
@@ -37,7 +37,7 @@ def estimate(name: str, curve: Curve, bits: Ints) -> Estimate:
     levels = curve.means(np.arange(count * _CELLS + 1) / _CELLS).reshape(count, _CELLS)
     scale = float(levels.std())
     levels = levels / scale
-    seen = curve.gap_at(np.arange(count) + 0.5) <= max(1, 2 * curve.step)
+    seen = ~curve.unrecorded(count)
     sent = np.pad(bits, (0, LEAD))[: count + LEAD].astype(float)
     knots = np.linspace(0, count, count // _DRIFT_SYMBOLS + 1)
     hats = np.column_stack(
@@ -47,7 +47,7 @@ def estimate(name: str, curve: Curve, bits: Ints) -> Estimate:
 
     def fit_response(gain: Floats, baseline: Floats) -> Floats:
         above = levels - baseline[:, None]
-        return np.linalg.lstsq(_delayed(sent * gain, length)[seen], above[seen])[0]
+        return np.linalg.lstsq(_delayed(sent * gain, length)[seen], above[seen])[0].astype(float)
 
     def explained(residual: Floats) -> float:
         return 1 - float(np.mean(residual[seen] ** 2) / levels[seen].var())
@@ -77,7 +77,7 @@ def _delayed(sizes: Floats, length: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(padded, length + LEAD)[:, ::-1]
 
 
-def _length(name: str, sent: Floats, means: Floats, slow: Floats, seen: np.ndarray) -> int:
+def _length(name: str, sent: Floats, means: Floats, slow: Floats, seen: Flags) -> int:
     """Return the symbols that the response lasts, by the Bayesian information criterion."""
     scores = {}
     for length in (n for n in _LENGTHS if n == _LENGTHS[0] or 5 * n <= seen.sum()):
@@ -97,7 +97,7 @@ def _length(name: str, sent: Floats, means: Floats, slow: Floats, seen: np.ndarr
 
 
 def _drift(
-    sent: Floats, response: Floats, levels: Floats, hats: Floats, seen: np.ndarray
+    sent: Floats, response: Floats, levels: Floats, hats: Floats, seen: Flags
 ) -> tuple[Floats, Floats]:
     """Return the gain, whose mean is 1, and the baseline that suit a response best."""
     coarse = response.reshape(len(response), 4, -1).mean(axis=2)

@@ -126,7 +126,8 @@ def _comb(weights: Floats, spacing: float, width: int) -> Floats:
     places = np.arange(len(weights)) * spacing
     whole = places.astype(np.int64)
     right = weights * (places - whole)
-    return np.bincount(whole, weights - right, width) + np.bincount(whole + 1, right, width)
+    comb = np.bincount(whole, weights - right, width) + np.bincount(whole + 1, right, width)
+    return np.asarray(comb, float)
 
 
 class _Correlator:

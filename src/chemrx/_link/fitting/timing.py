@@ -59,8 +59,14 @@ def _steepest(search: Search, rough: float, period: float, sign: int) -> float:
     first, last = min(math.ceil(low), 0), max(math.floor(high), 0)
     whole = search.limited(rises(start + np.arange(first, last + len(bits)) * period))
     size = fft.next_fast_len(len(whole), real=True)
-    scores = fft.irfft(fft.rfft(whole, size) * fft.rfft(weights, size).conj(), size)
-    return float(start + (first + np.argmax(scores[: last - first + 1])) * period)
+    spectrum = fft.rfft(whole, size)
+    scores, changes = (
+        fft.irfft(spectrum * fft.rfft(template, size).conj(), size)[: last - first + 1]
+        for template in (weights, np.diff(bits, prepend=0.0))
+    )
+    # In 0101..., the fall after the last 1 makes up for a missed first one. The changes tell.
+    scores = np.where(scores > scores.max() - 0.6, scores + changes, -np.inf)
+    return float(start + (first + np.argmax(scores)) * period)
 
 
 def _some(bits: Ints) -> Ints:
@@ -137,9 +143,15 @@ def _onset(curve: Curve, bits: Ints, start: float, period: float, sign: int) -> 
 
     It is kept under half a symbol, so that a brief pulse lies amid its symbol and not at the edge.
     """
-    symbols, edges = _some(bits), np.arange(-4, 33) / 32
+    symbols, edges = _some(bits), np.arange(-2, 17) / 16
     levels = np.diff(curve.integral(start + np.add.outer(symbols, edges) * period))
-    weights = sign * (bits[symbols] - bits[symbols].mean())
-    response = weights @ _tamed(levels - levels.mean(axis=1, keepdims=True))
-    risen = response - np.minimum.accumulate(response)
-    return float(np.clip(edges[np.argmax(risen > 0.1 * risen.max())], 0, 0.45)) * period
+    levels = _tamed(sign * (levels - levels[:, :2].mean(axis=1, keepdims=True)))
+    # The two earlier bits are fitted too, so that their tails do not pass for an onset.
+    design = np.pad(bits, (2, 0))[symbols[:, None] + np.arange(2, -1, -1)] - bits.mean()
+    inverse = np.linalg.inv(design.T @ design + np.diag([0, 1.0, 1.0]) + 1e-9 * np.eye(3))
+    levels = levels - levels.mean(axis=0)
+    fitted = inverse @ design.T @ levels
+    error = np.sqrt(inverse[0, 0] * np.median(np.var(levels - design @ fitted, axis=0)))
+    risen = fitted[0] - np.minimum.accumulate(fitted[0])
+    clear = min(max(0.1 * risen.max(), 4 * error), 0.5 * risen.max())
+    return float(np.clip(edges[np.argmax(risen > clear)], 0, 0.4)) * period

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+import cloudpickle  # type: ignore[import-untyped]
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
@@ -29,8 +30,6 @@ class _Portable:
     source: Any
 
     def __reduce__(self) -> tuple[Any, tuple[bytes]]:
-        import cloudpickle
-
         module = sys.modules.get(getattr(self.source, "__module__", ""))
         file = getattr(module, "__file__", None) or ""
         installed = file.startswith((sysconfig.get_path("purelib"), sysconfig.get_path("stdlib")))
@@ -50,8 +49,6 @@ class _Portable:
 
 
 def _arrived(packed: bytes) -> _Portable:
-    import cloudpickle
-
     return _Portable(cloudpickle.loads(packed))
 
 
@@ -130,9 +127,10 @@ def open_custom(source: Any) -> Custom:
     mean = float(_probe(source, str(name)).mean())
     if mean <= 0:
         raise InputError(f"Your channel {name} gives only zeros. Return the ligand's level.")
-    stated = {key: getattr(source, key) for key in _ATTRIBUTES if getattr(source, key, None)}
+    stated: dict[str, Any] = {"symbol_time": 1.0, "kd": mean}
+    stated |= {key: getattr(source, key) for key in _ATTRIBUTES if getattr(source, key, None)}
     return Custom(
-        **({"symbol_time": 1.0, "kd": mean} | stated),
+        **stated,
         name=str(name),
         origin=Origin((), {"mean_level": mean}),
         code=_Portable(source),
@@ -191,7 +189,7 @@ def _fingerprint(source: Any, name: str) -> str:
     """
     digest = hashlib.sha256(_probe(source, name).astype(np.float32).tobytes())
     inner = getattr(source, "func", source)  # of a functools.partial
-    method = (
+    method: Any = (
         inner
         if inspect.isroutine(inner)
         else getattr(inner, "concentration", None) or inner.__call__

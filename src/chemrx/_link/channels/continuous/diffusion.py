@@ -52,7 +52,7 @@ class ContinuousDiffusion(Releases):
         return np.where(seconds > 0, self.molecules * density * np.exp(-self.decay * after), 0.0)
 
     @functools.cached_property
-    def start_seconds(self) -> float:  # type: ignore[override]
+    def start_seconds(self) -> float:
         """A pulse that takes longer than a symbol to arrive shifts the symbols with it."""
         latest = max(self.distance**2 / (6 * self.diffusion), self.symbol_time)
         starts = np.append(0, np.geomspace(min(1e-2 * self.symbol_time, latest), latest, 4000))

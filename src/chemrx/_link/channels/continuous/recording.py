@@ -88,7 +88,7 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
     start = arrival if given["start"] is None else given["start"] + arrival - timing.start
     raw = Curve((times - start) / timing.period, trace.levels)
     _warn_of_gaps(trace.name, raw, len(bits))
-    ligand = levels.as_ligand(trace.name, raw, len(bits), timing.sign, given["idle"])
+    ligand = levels.as_ligand(trace.name, raw, bits, timing.sign, given["idle"])
     facts = {
         "bits": len(bits),
         "polarity": "rise" if timing.sign > 0 else "fall",
@@ -169,7 +169,7 @@ def _check_parts(name: str, found: Alignment, insisted: bool) -> None:
 
 
 def _warn_of_gaps(name: str, curve: Curve, symbols: int) -> None:
-    lost = np.flatnonzero(curve.gap_at(np.arange(symbols) + 0.5) > max(1, 2 * curve.step))
+    lost = np.flatnonzero(curve.unrecorded(symbols))
     if len(lost):
         _log.warning(
             "%s has gaps longer than a symbol. A straight line bridges them, which may cause "

@@ -1,0 +1,77 @@
+import json
+import logging
+
+import numpy as np
+import pytest
+from traces import generated, inner, random_bits
+
+import chemrx
+from chemrx._link.channels.factory import restore
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_snr_scales_the_signal_against_the_noise(continuous):
+    channel = inner("s2", continuous=continuous, set={"snr_db": 10, "noise": 2e19})
+    assert (channel.signal, channel.snr_db) == pytest.approx((2e20, 10))
+    assert "snr_db" not in channel.settings()
+    peak = 1000 * (2 * np.pi * 0.75e-6**2 / 3) ** -1.5 * np.exp(-1.5)
+    diffusion = inner("diffusion", continuous=continuous, set={"snr_db": 0})
+    assert diffusion.molecules == pytest.approx(1000 * 1.5e19 / peak, rel=2e-3)
+    for values in ({"snr_db": 3, "noise": 0}, {"snr_db": 3, "signal": 1e20}):
+        with pytest.raises(chemrx.InputError, match="snr_db"):
+            inner("s1", continuous=continuous, set=values)
+
+
+def test_sampled_diffusion_says_how_much_tail_it_drops(caplog):
+    caplog.set_level(logging.INFO, "chemrx")
+    channel = inner("diffusion")
+    assert "drops 40%" in caplog.text
+    assert channel.with_values({"memory": 0}).tail_dropped() == 1
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        ("s1", {"kd": 30}, "No file was given"),
+        ("s1", {"symbol_time": 3}, "--symbol-time has no effect"),
+        ("s2", {"bits": "0110"}, "--bits has no effect"),
+        ("s2", {"fit": True}, "--fit has no effect"),
+        ("diffusion", {"continuous": True, "memory": 3}, "--memory has no effect"),
+    ],
+)
+def test_an_option_without_effect_gets_a_hint(source, options, message, caplog):
+    inner(source, **options)
+    assert message in caplog.text
+
+
+def test_options_that_take_effect_get_none(caplog):
+    assert inner("diffusion", symbol_time=0.01, memory=2, receptors=9).symbol_time == 0.01
+    bits = random_bits()
+    inner(generated(bits), bits=bits, symbol_time=10, fit=True, continuous=True, kd=1, idle=0)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"fit": True}, "Add --bits"),
+        ({"symbol_time": 1}, "Add --bits"),
+        ({"bits": "0110"}, "Give --symbol-time"),
+        ({"pulse": True}, "Give --symbol-time"),
+        ({"pulse": True, "bits": "0110"}, "one or the other"),
+    ],
+)
+def test_a_trace_without_the_options_that_it_needs(options, message):
+    with pytest.raises(chemrx.InputError, match=message):
+        inner(generated(random_bits(9)), **options)
+
+
+def test_sampled_channels_are_restored(write):
+    table = write("bit,concentration\n0,2\n1,35\n1,41\n0,6\n", "levels.csv")
+    for channel in (
+        inner("diffusion", kd=3e20, changes={5: {"snr_db": 3}}),
+        inner(table, kd=30, changes={5: {"kd": 3}}),
+    ):
+        again = restore(json.loads(json.dumps(channel.settings())), channel.stored())
+        draws = (c.sample(random_bits(), np.random.default_rng(0)) for c in (channel, again))
+        assert np.array_equal(*draws)
