@@ -11,9 +11,11 @@ from chemrx._version import VERSION
 if TYPE_CHECKING:
     from chemrx._api.channel import Channel
     from chemrx._api.channels.baseline import baseline
+    from chemrx._api.channels.inspect import inspect
     from chemrx._api.channels.machine import Machine
     from chemrx._api.channels.make_channel import make_channel
     from chemrx._api.channels.train import to_receiver, train
+    from chemrx._api.experiments.compare import compare
     from chemrx._api.experiments.reproduce import reproduce
     from chemrx._api.experiments.robustness import robustness
     from chemrx._api.experiments.run import run
@@ -45,7 +47,9 @@ __all__ = [
     "RunError",
     "baseline",
     "check",
+    "compare",
     "export",
+    "inspect",
     "load",
     "make_channel",
     "models",
@@ -69,8 +73,10 @@ _HOMES = {
     "_api.channels.baseline": ("baseline",),
     "_api.channel": ("Channel",),
     "_api.channels.make_channel": ("make_channel",),
+    "_api.channels.inspect": ("inspect",),
     "_api.channels.machine": ("Machine",),
     "_api.channels.train": ("to_receiver", "train"),
+    "_api.experiments.compare": ("compare",),
     "_api.experiments.reproduce": ("reproduce",),
     "_api.experiments.robustness": ("robustness",),
     "_api.experiments.run": ("run",),

@@ -12,9 +12,8 @@ import numpy as np
 
 from chemrx import _engines
 from chemrx._arrays import Floats, Ints
-from chemrx._cell import prepared_model
 from chemrx._cell.transmission import Purpose, stream
-from chemrx._engines.protocol import Cell, seeds
+from chemrx._engines.protocol import Cell, PreparedModel, seeds
 from chemrx._link import stimulus
 from chemrx._link.channels.waveform import MARGIN, Waveform
 from chemrx._link.frames import FramePlan
@@ -70,9 +69,8 @@ def sensitivity(chemistry: FlatModel, link: Link) -> Floats:
     """Return how the mean occupancy of each stretch in `_BORDERS` moves C_on against C_off."""
     roles, receptors = chemistry.roles, link.channel.receptors
     signals = [name for name in ports.SIGNALS if name in roles]
-    prepared = prepared_model.prepare(
-        chemistry,
-        _PROBE.symbols * link.symbol_time,
+    prepared = PreparedModel(
+        chemistry.network,
         default("max_events"),
         inputs=(*(roles[name] for name in signals), *link.receptor_ids),
         integrate=(roles["C_on"], roles["C_off"]),

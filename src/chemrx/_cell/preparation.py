@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 
-from chemrx._cell import prepared_model
+from chemrx._cell import vetting
 from chemrx._cell.scoring import Readout
 from chemrx._cell.simulation import ReceiverSimulation
 from chemrx._cell.tilting import Tilt
 from chemrx._cell.variables import recorded_name
-from chemrx._errors import InputError, suggest
+from chemrx._engines.protocol import PreparedModel
+from chemrx._errors import InputError
 from chemrx._link.channels.waveform import Waveform
 from chemrx._link.link import Link
 from chemrx._model import isolate, ports
 from chemrx._model.checking import analysis
-from chemrx._model.expr import Expr, symbols
+from chemrx._model.expr import symbols
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Network
 from chemrx._model.receptors import attach_receptors
@@ -27,7 +28,7 @@ _SWITCHES = ("D_on", "R_on")
 def vetted(model: FlatModel, engine: str) -> FlatModel:
     """Return the receiver's own chemistry, once it has passed the checks."""
     chemistry = isolate.chemistry(model, model.inputs.values())
-    prepared_model.vet(chemistry, engine, receiver=True)
+    vetting.vet(chemistry, engine, receiver=True)
     return chemistry
 
 
@@ -62,13 +63,10 @@ def join(chemistry: FlatModel, link: Link, options: RunOptions) -> ReceiverSimul
         model, driven = binding.model, (binding.ligand, binding.unbinding_rate)
         bound = binding.bound
     readout = _readout(model, options["record"] or (), bound)
-    watch = {name for reading in readout.readings.values() for name in symbols(reading)}
-    watch |= {*bound, *(roles[role] for role in _SWITCHES if role in roles)}
-    prepared = prepared_model.prepare(
-        model,
-        link.plan.symbols * link.symbol_time,
+    watch = {*readout.readings.values(), *bound, *(roles[r] for r in _SWITCHES if r in roles)}
+    prepared = PreparedModel(
+        model.network,
         options["max_events"],
-        constants + counts,
         inputs=(*(roles[name] for name in signals), *driven),
         watch=tuple(sorted(watch)),
         integrate=(roles["C_on"], roles["C_off"]),
@@ -89,25 +87,12 @@ def join(chemistry: FlatModel, link: Link, options: RunOptions) -> ReceiverSimul
     )
 
 
-def recordable(model: FlatModel, ids: Sequence[str]) -> dict[str, Expr]:
-    """Return the expression that gives each id's value, and refuse an id that has none."""
-    network = model.network
-    for name in ids:
-        if name not in network.values:
-            raise InputError(
-                f"{model.name} has no species, constant or rule '{name}' to record. "
-                f"{suggest(name, network.values)}"
-            )
-    return {name: network.reading(name) for name in ids}
-
-
 def _readout(model: FlatModel, record: Sequence[str], bound: tuple[str, ...]) -> Readout:
     network, roles = model.network, model.roles
     sources = {"W": roles.get("W"), "threshold": roles.get("threshold", roles.get("W"))}
-    readings = {name: network.reading(source) for name, source in sources.items() if source}
-    for name, reading in recordable(model, record).items():
-        if sources.get(name) != name:
-            readings[recorded_name(name)] = reading
+    readings = {name: source for name, source in sources.items() if source}
+    vetting.refuse_unrecordable(model, record)
+    readings |= {recorded_name(name): name for name in record if sources.get(name) != name}
     switches = [roles[role] for role in _SWITCHES if role in roles]
     totals = sorted(analysis.conserved_totals(network), key=len, reverse=True)
     pools = {species: total for total in totals for species in switches if species in total}

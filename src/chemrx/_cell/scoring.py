@@ -9,7 +9,6 @@ from chemrx._arrays import Floats, Ints
 from chemrx._cell.transmission import Transmission
 from chemrx._cell.variables import VARIABLES, Columns
 from chemrx._engines.protocol import Cell, PreparedModel, Trajectory
-from chemrx._model.expr import Expr, evaluate
 
 
 def error_share(bits: Ints, on: Floats, off: Floats) -> Floats:
@@ -25,8 +24,8 @@ def hard_error(bits: Ints, on: Floats, off: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Readout:
-    # What to evaluate at the end of each symbol, by variable name.
-    readings: dict[str, Expr]
+    # The id to read at the end of each symbol, by variable name.
+    readings: dict[str, str]
     # The species of the reset switch, if there is one.
     reset: str | None
     # For a switch's species, the conserved sum that it belongs to.
@@ -68,9 +67,7 @@ class Readout:
             "erasure": on + off == 0,
             "events": by_symbol(trajectory.events),
         }
-        for name, reading in self.readings.items():
-            value = evaluate(reading, final, cell.edges[boundaries[1:]])
-            columns[name] = np.broadcast_to(value, bits.shape)
+        columns |= {name: final[source] for name, source in self.readings.items()}
         if prepared.gauge:
             columns["detection_time"] = by_symbol(trajectory.time_above)[:, 0]
             columns["detected"] = columns["detection_time"] > 0

@@ -24,7 +24,6 @@ from chemrx._link.channels.modelled import lognormal
 from chemrx._link.channels.waveform import Waveform
 from chemrx._link.link import Link
 from chemrx._link.stimulus import Stimulus
-from chemrx._model.expr import evaluate
 from chemrx._options.imperfections import Imperfections
 
 # An engine holds some hundred bytes for each segment, so it is given long runs a few at a time.
@@ -61,8 +60,7 @@ class ReceiverSimulation:
     @property
     def first_threshold(self) -> float:
         """The threshold that the receiver starts with, or 0 if it reports none."""
-        reading = self.readout.readings.get("threshold", 0.0)
-        value = float(evaluate(reading, self.prepared.network.values))
+        value = self.prepared.network.values.get(self.readout.readings.get("threshold", ""), 0.0)
         return value if np.isfinite(value) else 0.0
 
     def __call__(self, runs: range) -> Columns:

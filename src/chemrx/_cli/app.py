@@ -14,7 +14,9 @@ from typer.core import TyperCommand
 import chemrx
 from chemrx._cli import output
 from chemrx._cli.channels.baseline import baseline
+from chemrx._cli.channels.inspect import inspect
 from chemrx._cli.channels.train import train
+from chemrx._cli.experiments.compare import compare
 from chemrx._cli.experiments.reproduce import reproduce
 from chemrx._cli.experiments.robustness import robustness
 from chemrx._cli.experiments.run import run
@@ -113,6 +115,8 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
 for _command in (
     run,
     baseline,
+    inspect,
+    compare,
     sweep,
     train,
     tune,

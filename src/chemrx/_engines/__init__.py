@@ -7,7 +7,7 @@ from chemrx._errors import choice, need
 LANES = {"roadrunner": 1, "compiled": 16}
 
 
-def require(name: str, _network: object = None) -> None:
+def require(name: str) -> None:
     """Refuse an engine that is unknown or not installed, before any work starts."""
     if choice("engine", name, LANES) == "compiled":
         need("numba", "fast", "The compiled engine")

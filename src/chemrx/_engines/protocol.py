@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,8 +32,6 @@ class PreparedModel:
     gauge: tuple[str, ...] = ()
     # The sampling step of a replay, and of an engine that cannot integrate exactly.
     grid: float = np.inf
-    # Always empty: the engines stop for time events by themselves.
-    firings: tuple[Any, ...] = ()
 
     def steps(self, start: float, stop: float) -> int:
         """Return into how many equal sampling steps a span of time is cut."""

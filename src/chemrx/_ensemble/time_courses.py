@@ -6,13 +6,12 @@ import numpy as np
 import xarray as xr
 
 from chemrx import _engines, _progress
-from chemrx._cell import prepared_model
-from chemrx._cell.preparation import recordable
+from chemrx._cell import vetting
 from chemrx._cell.time_course import TimeCourseSampler
+from chemrx._engines.protocol import PreparedModel
 from chemrx._ensemble.execution import Execution
 from chemrx._ensemble.pool import open_pool
 from chemrx._errors import InputError, number, whole
-from chemrx._model.expr import symbols
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.grouping import species_by_block
 from chemrx._options.option import resolve
@@ -33,20 +32,19 @@ def sample_time_courses(
     workers, progress = execution.workers, execution.progress
     until = number("until", until, 0, 1e100, strict=True)
     points = whole("points", points, 2, 1_000_000)
-    prepared_model.vet(loaded, engine, receiver=False)
-    network = loaded.network
-    readings = recordable(loaded, options["record"] or list(network.species))
-    if runs * points * len(readings) > _MAX_VALUES:
+    vetting.vet(loaded, engine, receiver=False)
+    ids = tuple(options["record"] or loaded.species)
+    vetting.refuse_unrecordable(loaded, ids)
+    if runs * points * len(ids) > _MAX_VALUES:
         raise InputError(f"The time courses would hold over {_MAX_VALUES:,} values. Lower points.")
-    if clash := {"run", "time"} & readings.keys():
+    if clash := {"run", "time"} & set(ids):
         raise InputError(f"The id '{min(clash)}' names an axis of the result. Rename it.")
-    watch = sorted({name for reading in readings.values() for name in symbols(reading)})
     times = np.linspace(0.0, until, points)
-    prepared = prepared_model.prepare(loaded, until, options["max_events"], watch=tuple(watch))
-    sampler = TimeCourseSampler(engine, prepared, readings, times, seed)
+    prepared = PreparedModel(loaded.network, options["max_events"], watch=ids)
+    sampler = TimeCourseSampler(engine, prepared, times, seed)
     size = max(_engines.LANES[engine], runs // 16)
     batches = [range(start, min(start + size, runs)) for start in range(0, runs, size)]
-    counts = np.empty((runs, len(readings), points))
+    counts = np.empty((runs, len(ids), points))
     if workers is None and runs < _FEWEST_TO_SPREAD:
         workers = 1
     with (
@@ -58,9 +56,9 @@ def sample_time_courses(
             advance(len(batch))
     settings = {"model": loaded.name, "set": loaded.overrides, "seed": seed, "engine": engine}
     if options["record"]:
-        settings["record"] = list(readings)
+        settings["record"] = list(ids)
     return xr.Dataset(
-        {name: (("run", "time"), counts[:, i]) for i, name in enumerate(readings)},
+        {name: (("run", "time"), counts[:, i]) for i, name in enumerate(ids)},
         coords={"run": np.arange(runs), "time": times},
         attrs=dataset.attributes("simulation", settings)
         | {"blocks": json.dumps(species_by_block(loaded))},

@@ -13,10 +13,9 @@ from chemrx._api.results.plot import plot
 from chemrx._ensemble.pool import open_pool, worker_count
 from chemrx._errors import choice, whole
 from chemrx._files import PathLike, table_text, write_text
-from chemrx._model.reading.load import load
 from chemrx._results import dataset, folder
 from chemrx._studies.paper import chemistry, detectors
-from chemrx._studies.paper.workbench import RECEIVER, SIZES, Workbench
+from chemrx._studies.paper.workbench import SIZES, Workbench
 
 _FIGURES = {
     1: detectors.compute,
@@ -52,7 +51,7 @@ def reproduce(
     if engine is None:
         fast = size == "full" and importlib.util.find_spec("numba")
         engine = "compiled" if fast else "roadrunner"
-    _engines.require(engine, load(RECEIVER).network)
+    _engines.require(engine)
     settings = {"size": dataclasses.asdict(SIZES[size]), "seed": seed, "engine": engine}
     local = worker_count(workers) if scheduler is None else 0
     found = {}

@@ -1,12 +1,10 @@
-"""Prepares a model for the engines."""
+"""The checks that a model must pass before it is simulated."""
 
 import logging
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Iterable
 
 from chemrx import _engines
-from chemrx._engines.protocol import PreparedModel
-from chemrx._errors import whole
+from chemrx._errors import InputError, suggest
 from chemrx._model.checking import checks
 from chemrx._model.flat_model import FlatModel
 
@@ -24,8 +22,10 @@ def vet(model: FlatModel, engine: str, *, receiver: bool) -> None:
             logging.getLogger("chemrx").warning("%s", finding.message)
 
 
-def prepare(
-    model: FlatModel, until: float, max_events: int, varied: Collection[str] = (), **probes: Any
-) -> PreparedModel:
-    """Return the model with what to measure in it."""
-    return PreparedModel(model.network, whole("max_events", max_events, 1, 2**53), **probes)
+def refuse_unrecordable(model: FlatModel, ids: Iterable[str]) -> None:
+    for name in ids:
+        if name not in model.network.values:
+            raise InputError(
+                f"{model.name} has no species, constant or rule '{name}' to record. "
+                f"{suggest(name, model.network.values)}"
+            )
