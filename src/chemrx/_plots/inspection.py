@@ -94,11 +94,12 @@ def _sampled(channel: ChannelModel) -> Figure:
 
 
 def _mark_bits(panel: Axes, edges: Floats, bits: Ints) -> None:
+    panel.set_ylim(0, 1.1 * panel.get_ylim()[1])
     for begin, end, bit in zip(edges[:-1], edges[1:], bits, strict=False):
-        panel.axvspan(begin, end, facecolor=_COLOURS[bit], alpha=0.08 + 0.1 * bit)
-        panel.axvline(begin, color="white", linewidth=1, zorder=1)
+        panel.axvspan(begin, end, facecolor=_COLOURS[bit], alpha=0.08 + 0.1 * bit, zorder=0)
+        panel.axvline(begin, color="white", linewidth=1, zorder=0.5)
         place = panel.get_xaxis_transform()
-        panel.text((begin + end) / 2, 1.02, str(bit), transform=place, ha="center", fontsize=9)
+        panel.text((begin + end) / 2, 0.94, str(bit), transform=place, ha="center", fontsize=9)
 
 
 def _envelope(times: Floats, levels: Floats) -> tuple[Floats, Floats]:

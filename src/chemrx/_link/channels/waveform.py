@@ -163,18 +163,18 @@ class Waveform(ChannelModel):
         return rng.binomial(self.receptors, bound.ravel()[np.round(places).astype(int) - 1])
 
     def with_enough_steps(self) -> Self:
-        """Return this channel with so many steps that holding the level loses under 2% of a 1."""
+        """Choose 16 steps, or more if those distort the receptors' response to a 1 by 15%."""
         rng = np.random.default_rng(0)
         bits = rng.integers(0, 2, 200) if self.fixed_bits is None else self.fixed_bits[:2000]
         fine = self._means(bits, rng, 0, len(bits), CELLS)
 
-        def contrast(steps: int) -> float:
+        def response(steps: int) -> Floats:
             held = fine.reshape(len(bits), steps, -1).mean(axis=2).repeat(CELLS // steps, axis=1)
-            bound = moving_occupancy(held, self.release_rates(len(bits)))
-            return float(np.linalg.norm((bits - bits.mean()) @ bound))
+            return (bits - bits.mean()) @ moving_occupancy(held, self.release_rates(len(bits)))
 
-        best = contrast(CELLS)
-        steps = next((n for n in (16, 32) if abs(contrast(n) - best) <= 0.02 * best), CELLS)
+        exact = response(CELLS)
+        errors = {n: np.linalg.norm(response(n) - exact) for n in (16, 32)}
+        steps = next((n for n in errors if errors[n] <= 0.15 * np.linalg.norm(exact)), CELLS)
         return self.with_values({"steps": steps})
 
     def parameters(self) -> tuple[str, ...]:

@@ -78,9 +78,10 @@ def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) ->
         starts = None if start is None else (start - _LEEWAY * nominal, start + _LEEWAY * nominal)
         return _fit(curve, bits, nominal, known.period is not None, starts, sign)
 
-    found, unit = _first((fit(unit), unit) for unit in known.units)
+    units = _plausible_units(curve, len(bits), known)
+    found, unit = _first((fit(unit), unit) for unit in units)
     if not found and known.start is not None:  # few or noisy bits may still show near that start
-        found, unit = _first((fit(unit, known.start), unit) for unit in known.units)
+        found, unit = _first((fit(unit, known.start), unit) for unit in units)
     if not found:
         found = _fit_any_period(curve, bits)
         if not (found and known.any_unit):
@@ -111,6 +112,13 @@ def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) ->
 
 def _first(attempts: Iterable[tuple[Fit | None, float]]) -> tuple[Fit | None, float]:
     return next(((found, unit) for found, unit in attempts if found), (None, 1.0))
+
+
+def _plausible_units(curve: Curve, symbols: int, known: Known) -> list[float]:
+    """Return the unit in which the bits fill the trace best, and the two likeliest if they fit."""
+    nominal = known.period or known.nominal
+    possible = sorted(u for u in known.units if _long_enough(curve, symbols, nominal / u))
+    return [unit for unit in possible if unit == possible[0] or unit in known.units[:2]]
 
 
 def _long_enough(curve: Curve, symbols: int, period: float) -> bool:
