@@ -68,6 +68,10 @@ TIMED = {
     "noise on the serial port": ("\0\x02boot\n" + rows("{t},{c}"), None),
     "units in the cells": (rows("{t} ms;{c}A"), 1e-3),
     "garbled first row": ("t (s),c\n-1x,0.5\n" + rows("{t},{c}"), 1),
+    "time on its own line": (rows("Time: {t}\nLevel: {c}"), None),
+    "colons": (rows("{t}: {c}"), None),
+    "printed pairs": (str(list(pairs())), None),
+    "Origin": ("Time\tReal-time current\nms\tmol/L\n\tremark\n" + rows("{t}\t{c}"), 1e-3),
     "two rows": (f"time (s),{str(TIMES)[1:-1]}\nlevel,{str(LEVELS)[1:-1]}\n", 1),
     "AcCoRD": (
         "Realization 0:\n\tActiveActor 0:\n\t\t1 0 1 \n\tPassiveActor 1:\n\t\tTime:\n\t\t\t"
@@ -140,6 +144,19 @@ def test_a_clock_runs_on_through_midnight(form, stamps, write):
     assert trace.levels.tolist() == [7, 3, 9, 4]
 
 
+def test_an_oscilloscope_states_the_spacing_of_its_samples(write):
+    header = "X,CH1,Start,Increment,\nSequence,Volt,-6.0e-03,2.0e-05\n"
+    trace = read_trace(write(header + rows("{n},{c},"), "scope.csv"))
+    assert trace.levels.tolist() == LEVELS and trace.account.used[0] == 3
+    assert np.allclose(trace.times * trace.seconds_per_unit, np.arange(8) * 2e-5, 1e-12, 0)
+
+
+def test_three_decimals_after_a_comma_are_read_with_a_note(write):
+    trace = read_trace(write("t\tc\n1\t1,234\n2\t1,111\n3\t2,500\n", "trace.txt"))
+    assert trace.levels.tolist() == [1.234, 1.111, 2.5]
+    assert "1,234 in column 2 (c) as a decimal" in trace.account.describe()
+
+
 def test_samples_that_share_a_clock_reading_are_spaced_evenly(write):
     text = "".join(f"10:00:0{n // 2},{n % 3 + 4}\n" for n in range(6))
     assert read_trace(write(text, "log.csv")).times.tolist() == [0, 0.5, 1, 1.5, 2, 2.5]
@@ -171,7 +188,7 @@ def test_columns_are_chosen_by_name_or_number(write):
         ("t,c\n" + rows("{t},{c}"), {"column": "x"}, r"no column 'x'.*column 2 \(c\)"),
         ("t,c\n" + rows("{t},{c}"), {"column": "c", "bits": "c"}, "both the signal and the bits"),
         ("t,c\n" + rows("{t},{c}"), {"sheet": 1}, "not a workbook"),
-        ("t\tc\n1\t1,234\n2\t1,111\n3\t2,500\n", {}, "line 2.*decimal or thousands"),
+        ("t\tc\n1\t1,234\n2\t111\n3\t2,500\n", {}, "line 2.*decimal or thousands"),
         ("t;c\n1;1,5\n2;0.5\n3;2,5\n", {}, "line 3.*another decimal mark"),
         ("0,4\n0,7\n1,2\n0,9\n0,3\n", {}, "decimal commas"),
         ("time,c\nnoon,1.5\nlater,3\nnight,2\n", {}, "'noon', are neither numbers nor clock"),

@@ -60,7 +60,7 @@ class Selection:
     def __init__(self, table: Table, length: int) -> None:
         self.table = table
         self.used: Flags = np.ones(length, bool)
-        self.notes = list(table.notes)
+        self.notes: list[str] = []
         self._skipped = dict(table.skipped)
 
     def skip(self, rows: Flags, reason: str) -> None:
@@ -85,5 +85,5 @@ class Selection:
             tuple(table.header_rows),
             table.rows[np.flatnonzero(self.used)],
             {reason: rows for reason, rows in self._skipped.items() if len(rows)},
-            tuple(self.notes),
+            (*table.notes, *self.notes),
         )

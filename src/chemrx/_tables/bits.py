@@ -73,11 +73,11 @@ def _names_column(bits: object) -> bool:
 def _digits(text: str) -> str | None:
     """Return the bits of a text that holds only bits, with any separator or none."""
     text = re.sub(r"(?i)\btrue\b", "1", re.sub(r"(?i)\bfalse\b|\b0b(?=[01])", _false, text))
-    if re.fullmatch(r"(?:\s*[01],0+(?:[eE][+-]?0+)?\s*[;\n\t ])+\s*", text + "\n"):
+    if re.fullmatch(r"\s*+(?:[01],0++(?:[eE][+-]?0+)?[;\s]++)++", text + "\n"):
         text = re.sub(_DECIMAL.format(","), r"\1", text)
     text = re.sub(_DECIMAL.format("."), r"\1", text)
     # Neither -1 nor 0.1 is a bit, though a dash or a dot may separate bits.
-    if re.search(r"[^\W01_]|(?<![01])[-\u2212]1|(?<![\d.])\d+\.\d+(?![\d.])", text):
+    if re.search(r"[^\W01_]|(?<![01])[-\u2212]1|(?<![\d.])\d++\.\d++(?!\.)", text):
         return None
     return re.sub(r"[^01]", "", text) or None
 

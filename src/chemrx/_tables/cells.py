@@ -8,8 +8,9 @@ import numpy as np
 
 from chemrx._arrays import Floats
 
-NUMBER = r"[+\-\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+\-\u2212]?\d+)?"
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+# Possessive quantifiers keep a long run of digits, such as a line of bits, quick to reject.
+NUMBER = r"[+\-\u2212]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][+\-\u2212]?\d++)?"
+_PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d+)?", re.ASCII)
 _SPACES = " \u00a0\u202f'\u2019"
 _GROUPED = r"[+\-\u2212]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
 _THOUSANDS = re.compile(_GROUPED.format(".,"))

@@ -44,6 +44,12 @@ def is_time(name: str) -> bool:
     return parts == ["x", "value"] or any(_TIME.fullmatch(part) for part in parts)
 
 
+def starts_with_time(name: str) -> bool:
+    """Tell 'Time (s)' from 'Real-time pH', and from a T that may be a temperature."""
+    first = "".join(words(stem(name))[:1])
+    return len(first) > 2 and bool(_TIME.fullmatch(first))
+
+
 def is_counter(name: str) -> bool:
     """Tell whether a name suits a column that only numbers the rows."""
     return bool(_COUNTER.fullmatch(" ".join(words(name))))

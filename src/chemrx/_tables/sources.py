@@ -9,7 +9,7 @@ from typing import Any
 from chemrx._errors import InputError
 from chemrx._files import local_path, read_bytes, read_text
 from chemrx._tables import limits
-from chemrx._tables.formats import arrays, logs, matlab, text, workbook
+from chemrx._tables.formats import arrays, logs, matlab, sniffing, text, workbook
 from chemrx._tables.formats.layout import HeaderTest
 from chemrx._tables.table import Table
 
@@ -45,9 +45,9 @@ def read_tables(
         return [arrays.read_object(source)]
     if kind == "text":
         content = read_text(path, limits.MAX_MB, WANTED, noisy=True)
-        known = text.find_header(content, is_header) if is_header else None
-        labelled = None if known else logs.read_labelled(path.name, content)
-        return [labelled or text.read_delimited(path.name, content, known)]
+        known = sniffing.find_header(content, is_header) if is_header else None
+        special = None if known else logs.read_special(path.name, content)
+        return [special or text.read_delimited(path.name, content, known)]
     try:
         if kind == "workbook":
             return workbook.read_workbook(path, sheet, is_header)

@@ -86,6 +86,8 @@ class Table:
     empty_is_gap: bool = True
     # Why the columns may have been split wrongly, so that the user has to choose among them.
     doubt: str = ""
+    # True where a factor of 1000 changes no result, so that a column of 1,234 need not be refused.
+    scale_is_free: bool = False
     notes: list[str] = field(default_factory=list)
     _numbers: dict[int, Floats] = field(default_factory=dict, repr=False)
 
@@ -128,15 +130,23 @@ class Table:
             values = np.full(len(column), np.nan) if column.typed is None else column.typed.copy()
             if column.texts is not None:
                 written = np.flatnonzero(column.texts.astype(bool))
-                texts = column.texts.tolist()
-                try:
-                    filled = texts if len(written) == len(texts) else [t for t in texts if t]
-                    values[written] = cells.to_numbers(filled, column.likely_marks)
-                except cells.DecimalMarkError as error:
-                    raise self.error(column, texts.index(error.cell), error.problem) from None
+                values[written] = self._parse(column, column.texts)
             values[np.isinf(values)] = np.nan
             self._numbers[column.number] = values
         return self._numbers[column.number]
+
+    def _parse(self, column: Column, texts: Texts) -> Floats:
+        filled = list(filter(None, texts.tolist()))
+        try:
+            return cells.to_numbers(filled, column.likely_marks)
+        except cells.DecimalMarkError as error:
+            mark = "," if "," in error.cell else "."
+            uniform = all(mark in cell for cell in filled if cells.is_number(cell))
+            free = self.scale_is_free and not names.seconds_per_unit(column.name)
+            if not free or not uniform or cells.proven_mark(filled):
+                raise self.error(column, texts.tolist().index(error.cell), error.problem) from None
+            self.notes.append(f"Read {error.cell} in {self.label(column)} as a decimal number.")
+            return cells.to_numbers(filled, mark)
 
     def place(self, index: int) -> str:
         return f"{self.name}, {self.row_word} {self.rows[index]}"

@@ -22,11 +22,9 @@ def looks_like_time(table: Table, column: Column, leading: bool) -> bool:
     steps = np.diff(values[np.isfinite(values)])
     rising, falling = int(np.sum(steps > 0)), int(np.sum(steps < 0))
     if names.is_time(column.name):
-        # A bare T may be a temperature, which goes both ways.
-        bare = len(names.stem(column.name)) < 3 and not names.seconds_per_unit(column.name)
-        return rising + falling > 0 and (
-            not bare or min(rising, falling) <= 0.1 * (rising + falling)
-        )
+        # Under a name like T, a column that goes both ways is more likely a temperature.
+        one_way = min(rising, falling) <= 0.1 * (rising + falling)
+        return rising + falling > 0 and (one_way or names.starts_with_time(column.name))
     if leading:
         return (rising > 1 and falling <= max(0.02 * rising, rising >= 20)) or falling == len(
             steps

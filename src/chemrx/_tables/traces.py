@@ -43,6 +43,8 @@ def read_trace(
 ) -> RawTrace:
     """Read a trace. A column that `bits` names is never taken for the signal."""
     tables = read_tables(source, sheet)
+    for table in tables:
+        table.scale_is_free = True
     longest = max((len(table.rows) for table in tables), default=0)
     table = choose_table(tables, lambda t: _holds_trace(t, column, longest), "the trace")
     sent = bit_column(table, bits)
@@ -119,7 +121,8 @@ def _choose_columns(
         )
     filled = _filled(table)
     free = [c for c in filled if c not in (signal, time, sent)]
-    timelike = [c for c in free if times.looks_like_time(table, c, leading=c is filled[0])]
+    timelike = [c for c in free if times.looks_like_time(table, c, leading=False)]
+    timelike = timelike or [c for c in free[:1] if times.looks_like_time(table, c, c is filled[0])]
     if signal is None:
         signal = _choose_signal(table, free, timelike)
     if time is None:

@@ -37,12 +37,12 @@ def read_object(source: Any) -> Table:
         return _from_pandas(source)
     if isinstance(source, Mapping):
         return from_variables("the arrays", [(str(key), value) for key, value in source.items()])
-    if isinstance(source, tuple) and len(source) == 2 and all(map(np.ndim, source)):
-        pair = [np.squeeze(part) for part in source]
-        if pair[0].ndim != 1 or pair[0].shape != pair[1].shape:
+    if isinstance(source, tuple) and len(source) == 2 and all(map(np.iterable, source)):
+        pair = [values for part in source for _, values in _series("the pair", "", part)]
+        if len(pair) != 2 or len(pair[0]) != len(pair[1]):
             raise InputError(
-                f"The two arrays have the shapes {pair[0].shape} and {pair[1].shape}. "
-                "Give (times, levels), with one time for each level."
+                "The two arrays are not two series of one length. Give (times, levels), with "
+                "one time for each level."
             )
         first = "bit" if len(pair[0]) > 2 and set(pair[0].tolist()) == {0, 1} else "time"
         return from_variables("the arrays", zip((first, "level"), pair, strict=True))

@@ -52,6 +52,7 @@ def read_down(
     unnamed = [""] * (len(cells_above) - len(layout.as_names(cells_above)))
     header = _with_row_names(found.names + unnamed, body)
     width = _width(header, body, found)
+    limits.check_columns(name, width)
     sorter = _RowSorter(found, body, width, spaced)
     sorter.skipped[_ABOVE] = [
         line for index, (line, _) in enumerate(head[: found.start]) if index not in found.header
@@ -235,7 +236,7 @@ def _column(name: str, number: int, parts: list[tuple[Any, Any]]) -> Column:
         unit, count = collections.Counter(map(layout.unit_of, sample)).most_common(1)[0]
         if unit and 2 * count > len(sample):
             texts = _texts([cell.removesuffix(unit) for cell in texts.tolist()])
-            name = name if f"({unit})" in name else f"{name} ({unit})"
+            name = name if f"({unit})" in name else f"{name} in {unit}"
     return Column(name.strip(), number, typed, texts)
 
 

@@ -108,6 +108,15 @@ def find_layout(head: Sequence[Row], names_of: Callable[[int, int], list[str]]) 
     start = _first_data_row(head, columns)
     width = collections.Counter(len(as_names(row)) for row in typical).most_common(1)[0][0]
     above = [i for i in range(start - 1, -1, -1) if any(map(_has_content, head[i]))]
+    # Origin and some loggers put the units and a line of remarks between the names and the data.
+    for index in above[1:4]:
+        found, units = names_of(index, width), as_names(head[index + 1])
+        pairs = zip(found, units, strict=False)
+        timed = any(
+            names.starts_with_time(name) and unit and names.is_unit(unit) for name, unit in pairs
+        )
+        if timed and len(found) > columns[-1]:
+            return Layout(start, [index, index + 1], _with_units(found, units), columns)
     if len(above) > 1 and _holds_units(head[above[0]]):
         upper = names_of(above[1], width)
         if len(upper) > columns[-1]:

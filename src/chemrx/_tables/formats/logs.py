@@ -1,17 +1,19 @@
-"""Reads text whose values carry their own labels: serial logs, AcCoRD and COMSOL's wide export."""
+"""Reads text that is no plain table: serial logs, printed lists, and some programs' own forms."""
 
 import collections
+import functools
 import itertools
 import re
 
 import numpy as np
 
-from chemrx._tables import cells, limits
+from chemrx._tables import cells, limits, names
 from chemrx._tables.formats import grid, text
+from chemrx._tables.formats.lines import lines_of
 from chemrx._tables.table import TEXT, Column, Table
 
 _STAMP = re.compile(r"\s*\[?((?:[\d/.-]{8,10}[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?)\]?\s*(?:->|>)?")
-_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?"
 _UNIT = r"[^\W\d][\w/]*|%"
 # A label, its value, and a unit unless that word is the next label.
 _FIELD = re.compile(
@@ -19,16 +21,27 @@ _FIELD = re.compile(
     rf"(?: ?({_UNIT})(?=\s*(?:$|[,;|\t])| +[^\W\d][^:=,;|]*[:=]))?(?=$|[\s,;|])"
 )
 _BARE = re.compile(r"[\d:.]+ -> ([-+\d.,;\s]+)")
+# A Rigol oscilloscope numbers its samples, and states their spacing beside the units.
+_RIGOL = re.compile(rf"X,(.+),Start,Increment,?\nSequence,.+,{_NUMBER},({_NUMBER}),?(?=\n)")
+# What Python prints for a list of numbers or of pairs.
+_LISTED = re.compile(rf"[\[(]+\s*{_NUMBER}[\s,]")
 _MAX_LABELS = 100
+_is_time = functools.lru_cache(_MAX_LABELS)(names.starts_with_time)
 
 
-def read_labelled(name: str, content: str) -> Table | None:
+def read_special(name: str, content: str) -> Table | None:
     """Return the table if the text has one of these forms, and otherwise None."""
-    head = [line[:2000] for line in itertools.islice(text.lines_of(content), 400) if line.strip()]
+    head = [line[:2000] for line in itertools.islice(lines_of(content), 400) if line.strip()]
     if re.match(r"\s*Realization \d+:", content):
         return _accord(name, content)
     if any(line.startswith("%") and re.search(r"@ t=.*@ t=", line) for line in head[:20]):
         return _comsol(name, content)
+    if scope := _RIGOL.match(content):
+        header = f"\ntime ({float(scope[2]):g} s),{scope[1]}"
+        return text.read_delimited(name, header + content[scope.end() :])
+    if _LISTED.match(content) and content.rstrip(", \n").endswith(("]", ")")):
+        rows = re.sub(r"[\])],?[ \t]*[\[(]", "\n", content)
+        return text.read_delimited(name, re.sub(r"[\[\]()]", "", rows))
     late = head[len(head) // 2 :]
     bare = [found[1] for line in late if (found := _BARE.fullmatch(line))]
     if len(bare) > 0.9 * len(late):  # only the arrow sets this apart from an ordinary table
@@ -66,12 +79,19 @@ def _serial_log(name: str, content: str) -> Table:
     limits.check_cells(name, content.count("\n"))
     values: dict[str, list[str]] = collections.defaultdict(list)
     rows: list[int] = []
-    messages = []
-    for number, line in enumerate(text.lines_of(content), 1):
+    messages, timing = [], []
+    waiting: dict[str, str] = {}
+    for number, line in enumerate(lines_of(content), 1):
         fields = _fields(line)
         if not fields or (len(values) > _MAX_LABELS and not fields.keys() <= values.keys()):
             messages.append(number)
             continue
+        own = [label for label in fields if label != "clock"]
+        if len(own) == 1 and _is_time(own[0]):
+            waiting = fields
+            timing.append(number)
+            continue
+        fields, waiting = waiting | fields, {}
         for label, value in fields.items():
             column = values[label]
             if len(column) < len(rows):
@@ -83,8 +103,13 @@ def _serial_log(name: str, content: str) -> Table:
         Column(label, number, texts=np.array(column + [""] * (len(rows) - len(column)), TEXT))
         for number, (label, column) in enumerate(values.items(), 1)
     ]
-    skipped = {"no readings": np.array(messages, np.int64)}
-    return Table(name, columns, np.array(rows), "line", skipped=skipped, empty_is_gap=False)
+    skipped = {
+        "no readings": np.array(messages, np.int64),
+        "only the time of the next reading": np.array(timing, np.int64),
+    }
+    return Table(
+        name, columns, np.array(rows, np.int64), "line", skipped=skipped, empty_is_gap=False
+    )
 
 
 def _accord(name: str, content: str) -> Table:
@@ -92,7 +117,7 @@ def _accord(name: str, content: str) -> Table:
     limits.check_cells(name, content.count(" "))
     headings: dict[int, str] = {}
     columns: list[Column] = []
-    for line in text.lines_of(content):
+    for line in lines_of(content):
         depth, words = len(line) - len(line.lstrip()), line.split()
         if line.rstrip().endswith(":"):
             headings = {d: h for d, h in headings.items() if d < depth} | {depth: line.strip()[:-1]}
@@ -105,9 +130,9 @@ def _accord(name: str, content: str) -> Table:
 
 def _comsol(name: str, content: str) -> Table:
     """The header names each value 'c (mol/m^3) @ t=0.1', and each line below is one point."""
-    lines = [line for line in text.lines_of(content) if line.strip()]
+    lines = [line for line in lines_of(content) if line.strip()]
     header = next(line for line in lines if line.startswith("%") and "@ t=" in line)
-    found = re.findall(rf"([^\s,;]+)(?: \([^@]*?\))? @ t=({_NUMBER})", header)
+    found = re.findall(rf"(?<![^\s,;])([^\s,;]++)(?: \([^@]{{0,60}}?\))? @ t=({_NUMBER})", header)
     points = [re.split(r"[\s,;]+", line.strip()) for line in lines if not line.startswith("%")]
     limits.check_cells(name, len(found) * len(points))
     quantities = list(dict.fromkeys(quantity for quantity, _ in found))
