@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from benchmark_tasks import TASKS
 
 import chemrx
 from chemrx._ensemble.ensemble import plan_ensemble
@@ -202,16 +203,29 @@ def report_sizes():
         print(f"| {runs:,} | {found['seconds']:.0f} | {found['memory']:.0f} |")
 
 
+def report_task(task):
+    for case in TASKS[task]:
+        found = apart("--task", task, "--task-case", case)
+        print(f"{case}: " + ", ".join(f"{name} {value:.4g}" for name, value in found.items()))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--sizes", action="store_true", help="measure growth with the runs instead")
     parser.add_argument("--driver", action="store_true", help="measure the driver's cost instead")
+    parser.add_argument("--task", choices=TASKS, help="time a whole task instead")
+    parser.add_argument("--task-case", help=argparse.SUPPRESS)
     parser.add_argument("--case", choices=CASES, help=argparse.SUPPRESS)
     parser.add_argument("--size", type=int, help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.case or given.size:
         print(json.dumps(time_case(given.case) if given.case else time_size(given.size)))
+    elif given.task_case:
+        figures = TASKS[given.task][given.task_case]() | {"peak MB": peak_mb()}
+        print(json.dumps({name: float(value) for name, value in figures.items()}))
+    elif given.task:
+        report_task(given.task)
     elif given.driver:
         report_driver()
     elif given.sizes:

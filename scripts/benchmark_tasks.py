@@ -1,0 +1,93 @@
+"""The benchmark's whole tasks: recordings, long traces, rare errors and a BER curve.
+
+`benchmark.py --task NAME` runs each case in a process of its own. A case returns its figures.
+"""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+import chemrx
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "docs" / "examples"
+
+
+def recording(engine, runs):
+    channel = chemrx.make_channel(EXAMPLES / "trace.csv", bits=EXAMPLES / "bits.txt", symbol_time=2)
+    options = {"engine": engine, "workers": 1}
+    chemrx.run("tracking", channel, runs=1, data=1, **options)  # compiles, and places ST-ES
+    start = time.perf_counter()
+    result = chemrx.run("tracking", channel, runs=runs, **options)
+    return {"symbols a second": result["bit"].size / (time.perf_counter() - start)}
+
+
+def long_trace(samples, each=100):
+    """Read and align a CSV file whose symbols are 1% longer than stated."""
+    rng = np.random.default_rng(0)
+    bits = rng.integers(0, 2, samples // each * 95 // 100)
+    symbol, phase = np.divmod((np.arange(samples) - 3 * each) / (1.01 * each), 1)
+    sent = np.append(bits, np.zeros(samples // each))[symbol.astype(int)] * (phase < 0.3)
+    levels = signal.lfilter([1], [1, -np.exp(-2 / each)], sent) + rng.normal(5, 2, samples)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "trace.csv"
+        table = np.column_stack([np.arange(samples) / each, levels])
+        np.savetxt(path, table, "%.7g", ",", header="time (s),level", comments="")
+        start = time.perf_counter()
+        channel = chemrx.make_channel(path, bits=bits, symbol_time=1)
+        seconds = time.perf_counter() - start
+    return {"seconds": seconds, "fitted symbol": chemrx.inspect(channel)["symbol_seconds"]}
+
+
+def rare(receiver, **options):
+    options |= {"rare": True, "engine": "compiled"}
+    chemrx.run(receiver, **options | {"runs": 1, "frames": 1})  # compiles
+    start = time.perf_counter()
+    summary = chemrx.summarize(chemrx.run(receiver, **options))
+    figures = {"seconds": time.perf_counter() - start}
+    for key in ("ber", "hard_ber"):
+        low, high = summary[f"{key}_ci"]
+        figures |= {
+            key: summary[key],
+            f"{key} within": max(high / summary[key] - 1, 1 - low / summary[key]),
+        }
+    return figures
+
+
+def curve():
+    start = time.perf_counter()
+    result = chemrx.compare(
+        ["lean", "tracking", "adaptive-tuned"],
+        over={"receptors": [10, 20, 30, 45, 60, 75, 90, 105]},
+        **{"rare": True, "engine": "compiled", "runs": 32},
+    )
+    rates = result["late_hard_ber"]
+    return {"seconds": time.perf_counter() - start, "from": rates.max(), "to": rates.min()}
+
+
+TASKS = {
+    "recording": {
+        "roadrunner": lambda: recording("roadrunner", 2),
+        "compiled": lambda: recording("compiled", 96),
+    },
+    "long-trace": {
+        f"{n:,} samples": lambda n=n: long_trace(n) for n in (250_000, 10**6, 4 * 10**6)
+    },
+    "rare": {
+        "fixed": lambda: rare(
+            "fixed",
+            receptors=100,
+            set={"W": 31, "k_off": 196.77},
+            frames=1,
+            pilots=0,
+            data=100,
+            runs=64,
+        ),
+        "learning": lambda: rare(
+            "tracking", receptors=100, frames=1, pilots=40, data=100, runs=512
+        ),
+    },
+    "curve": {"three receivers": curve},
+}
