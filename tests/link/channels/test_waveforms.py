@@ -24,7 +24,10 @@ KINDS = {
 
 
 def levels(channel, bits=BITS, delay=0.0, seed=0):
-    return channel.ligand(np.asarray(bits), np.random.default_rng(seed), delay) * channel.kd
+    """Return the plain mean level in each step."""
+    edges = delay + np.arange(len(bits) * channel.steps + 1) / channel.steps
+    doses = channel.doses(np.asarray(bits), np.random.default_rng(seed), edges)
+    return doses.reshape(len(bits), -1) * channel.steps * channel.kd
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -51,6 +54,20 @@ def test_occupancy_solves_the_binding_equation():
         p = integrate.solve_ivp(slope, (0, 0.25), [p], rtol=1e-9, atol=1e-12).y[0, -1]
         expected.append(p)
     assert moving_occupancy(ligand, rates).ravel() == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(("k_minus", "share"), [(20, 0.35), (2000, 0.02)])
+def test_held_levels_remove_most_of_the_error_of_plain_means(k_minus, share):
+    def bursts(bits, rng):
+        return 0.1 + np.outer(bits, abs(np.arange(128) - 28) < 23) * 10
+
+    def bound(held):
+        held = held.repeat(512 // held.shape[1], axis=1)
+        return moving_occupancy(held, np.full(len(BITS), k_minus)).mean()
+
+    channel = inner(bursts, kd=1, set={"k_minus": k_minus, "steps": 16})
+    exact, held = bound(bursts(BITS, None)), channel.ligand(BITS, np.random.default_rng(0))
+    assert abs(bound(held) - exact) < share * (bound(levels(channel)) - exact)
 
 
 def test_a_recording_has_its_mean_level_as_kd_and_only_its_own_bits():

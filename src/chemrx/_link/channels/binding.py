@@ -50,3 +50,17 @@ def moving_occupancy(ligand: Floats, release_rates: Floats) -> Floats:
     for share, gain in zip(kept[:-1, -1].tolist(), level[:-1].tolist(), strict=True):
         starts.append(starts[-1] * share + gain)
     return np.clip(gained + kept * np.array(starts)[:, None], 0.0, 1.0)
+
+
+def held_levels(ligand: Floats, release_rates: Floats, steps: int) -> Floats:
+    """Merge the fine steps of `moving_occupancy` into fewer, which bind as many receptors.
+
+    Only free receptors bind, so each moment counts by their share. The plain mean would overstate
+    a burst that is briefer than a step, because it ignores that the burst saturates them.
+    """
+    ends = moving_occupancy(ligand, release_rates)
+    gained = np.diff(ends.ravel(), prepend=occupancy(ligand[:1, 0], 1.0)).reshape(ends.shape)
+    # The binding equation, integrated over a fine step, gives the mean free share in it.
+    free = np.maximum(1 + gained * ligand.shape[1] / release_rates[:, None], 1e-12) / (1 + ligand)
+    shape = (len(ligand), steps, -1)
+    return (ligand * free).reshape(shape).sum(axis=2) / free.reshape(shape).sum(axis=2)

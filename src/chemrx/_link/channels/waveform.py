@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ import numpy as np
 from chemrx._arrays import Flags, Floats, Ints
 from chemrx._errors import InputError, number, whole
 from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.binding import moving_occupancy
+from chemrx._link.channels.binding import held_levels, moving_occupancy
 from chemrx._link.channels.one_sample import OneSample, best_instant
 from chemrx._options.channel import MAX_RECEPTORS, USUAL_RECEPTORS
 
@@ -25,6 +26,7 @@ CELLS = 64
 SETTLING = 20
 _POSITIVE = ("kd", "k_minus", "symbol_time", "distance", "diffusion")
 _TYPICAL_RUNS, _TYPICAL_SYMBOLS = 24, 600
+_LONG = 20_000  # symbols, beyond which a coarser grid keeps the arrays small
 
 
 @dataclass(frozen=True)
@@ -95,9 +97,11 @@ class Waveform(ChannelModel):
         return None
 
     def ligand(self, bits: Ints, rng: np.random.Generator, delay: float = 0.0) -> Floats:
-        """Return the mean of c / K_D as [symbol, step], in windows that open `delay` late."""
+        """Return the c / K_D to hold, as [symbol, step], in windows that open `delay` late."""
         delay = number("delay", delay, -MARGIN, MARGIN)
-        return self._means(bits, rng, delay, len(bits), self.steps)
+        parts = math.ceil((2 * CELLS if len(bits) <= _LONG else CELLS // 2) / self.steps)
+        fine = self._means(bits, rng, delay, len(bits), parts * self.steps)
+        return held_levels(fine, self.release_rates(len(bits)), self.steps)
 
     def _means(
         self, bits: Ints, rng: np.random.Generator, first: float, symbols: int, steps: int
@@ -115,7 +119,7 @@ class Waveform(ChannelModel):
 
         Both are [symbol, step], and begin and end MARGIN symbols outside the transmission.
         """
-        steps = CELLS if len(bits) <= 20_000 else CELLS // 4
+        steps = CELLS if len(bits) <= _LONG else CELLS // 4
         ligand = self._means(bits, rng, -MARGIN, len(bits) + 2 * MARGIN, steps)
         rates = np.pad(self.release_rates(len(bits)), MARGIN, "edge")
         return ligand, moving_occupancy(ligand, rates)
@@ -163,18 +167,20 @@ class Waveform(ChannelModel):
         return rng.binomial(self.receptors, bound.ravel()[np.round(places).astype(int) - 1])
 
     def with_enough_steps(self) -> Self:
-        """Choose 16 steps, or more if those distort the receptors' response to a 1 by 15%."""
+        """Choose 16 steps, or more if those distort the receptors' response to a 1 by 10%."""
         rng = np.random.default_rng(0)
         bits = rng.integers(0, 2, 200) if self.fixed_bits is None else self.fixed_bits[:2000]
-        fine = self._means(bits, rng, 0, len(bits), CELLS)
+        # Off the symbols' own edges, as a receiver's steps are.
+        fine = self._means(bits, rng, -1 / 32 - 1 / CELLS, len(bits), CELLS)
+        rates = self.release_rates(len(bits))
 
         def response(steps: int) -> Floats:
-            held = fine.reshape(len(bits), steps, -1).mean(axis=2).repeat(CELLS // steps, axis=1)
-            return (bits - bits.mean()) @ moving_occupancy(held, self.release_rates(len(bits)))
+            held = held_levels(fine, rates, steps).repeat(CELLS // steps, axis=1)
+            return (bits - bits.mean()) @ moving_occupancy(held, rates)
 
         exact = response(CELLS)
         errors = {n: np.linalg.norm(response(n) - exact) for n in (16, 32)}
-        steps = next((n for n in errors if errors[n] <= 0.15 * np.linalg.norm(exact)), CELLS)
+        steps = next((n for n in errors if errors[n] <= 0.1 * np.linalg.norm(exact)), CELLS)
         return self.with_values({"steps": steps})
 
     def parameters(self) -> tuple[str, ...]:
