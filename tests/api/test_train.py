@@ -1,7 +1,12 @@
+import json
+
 import numpy as np
 import pytest
+from scipy import stats
+from typer.testing import CliRunner
 
 import chemrx
+from chemrx._cli.app import app
 
 
 @pytest.mark.parametrize(
@@ -11,6 +16,21 @@ def test_training_comes_close_to_map(channel, method):
     machine = chemrx.train(channel, method=method)
     ber = machine.hypothetical_ber(channel, symbols=200_000)
     assert ber < 1.3 * chemrx.baseline(channel)["map_ber"]
+
+
+def test_training_on_a_continuous_channel():
+    channel = chemrx.make_channel("s1", continuous=True)
+    ber = chemrx.train(channel).hypothetical_ber(channel, symbols=100_000)
+    assert ber < 1.3 * chemrx.baseline(channel)["map_ber"]
+
+
+def test_the_command_marks_its_ber_as_an_estimate(tmp_path):
+    command = ["train", "-o", str(tmp_path / "trained.ant")]
+    assert "estimated from 200,000 symbols" in CliRunner().invoke(app, command).stdout
+    report = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
+    symbols = report["test_symbols"]
+    counted = stats.binomtest(round(report["hypothetical_ber"] * symbols), symbols)
+    assert report["hypothetical_ber_ci"] == pytest.approx(counted.proportion_ci(), abs=1 / symbols)
 
 
 @pytest.fixture

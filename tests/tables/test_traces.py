@@ -178,7 +178,7 @@ def test_columns_are_chosen_by_name_or_number(write):
     for column in ("level", "Level (mV)", 3, "3"):
         trace = read_trace(path, column=column, bits="sent")
         assert trace.levels[:8].tolist() == LEVELS and trace.times[:8].tolist() == TIMES
-    assert trace.bits_beside.tolist() == [1] * 8 + [0]
+    assert trace.bits_beside.tolist() == trace.column_bits.tolist() == [1] * 8 + [0]
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def read_bits(bits: Source, *, beside: Source = None, sheet: Sheet = None) -> In
             f"column.{columns} Give {_WANTED}."
         )
     table = choose_table(tables, lambda table: bool(table.matches(str(bits))), "the bits")
-    return _from_column(table, table.find(str(bits), "--bits"))
+    return bits_in(table, table.find(str(bits), "--bits"))
 
 
 def bit_column(table: Table, bits: object) -> Column | None:
@@ -52,7 +52,8 @@ def bit_column(table: Table, bits: object) -> Column | None:
 
 
 def is_binary(table: Table, column: Column) -> bool:
-    if column.kind != "number":
+    other_digits = (cells.is_number(cell) and re.search("[2-9]", cell) for cell in column.sample)
+    if column.kind != "number" or any(other_digits):
         return False
     values = table.numbers(column)
     return bool(np.all((values == 0) | (values == 1) | np.isnan(values)))
@@ -149,7 +150,7 @@ def _from_tables(tables: list[Table], sheet: Sheet) -> Ints:
     table = choose_table(chosen or tables, lambda table: table in holding, "the bits")
     found = candidates(table) or [column for column in table.columns if column.kind != "text"]
     if len(found) == 1:
-        return _from_column(table, found[0])
+        return bits_in(table, found[0])
     if len(found) > 1 and table in holding:
         raise InputError(
             f"{table.name} has several columns that could be the bits: {table.listing(found)}. "
@@ -158,7 +159,7 @@ def _from_tables(tables: list[Table], sheet: Sheet) -> Ints:
     raise InputError(f"{table.name} has no column whose every cell is 0 or 1. Give {_WANTED}.")
 
 
-def _from_column(table: Table, column: Column) -> Ints:
+def bits_in(table: Table, column: Column) -> Ints:
     values = table.numbers(column)
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):

@@ -23,6 +23,7 @@ _SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "workbook",
     b"\x93NUMPY": "NumPy file",
     b"MATLAB 5.0 MAT-file": "MATLAB file",
+    b"MATLAB 7.0 MAT-file": "MATLAB file",
     b"MATLAB 7.3 MAT-file": "MATLAB file",
     b"\x89HDF": "MATLAB file",
 }

@@ -47,11 +47,16 @@ class Column:
         return empty if self.typed is None else empty & np.isnan(self.typed)
 
     @functools.cached_property
-    def kind(self) -> str:
-        """Return "number", "clock" or "text", by most of a sample of the cells that are filled."""
+    def sample(self) -> list[str]:
+        """Return some of the cells that are not missing, spread over the column."""
         filled = np.flatnonzero(~self.empty)
-        sample = [self.text(index) for index in filled[:: len(filled) // _SAMPLE + 1].tolist()]
-        sample = [cell for cell in sample if not cells.is_missing(cell)]
+        texts = map(self.text, filled[:: len(filled) // _SAMPLE + 1].tolist())
+        return [cell for cell in texts if not cells.is_missing(cell)]
+
+    @functools.cached_property
+    def kind(self) -> str:
+        """Return "number", "clock" or "text", whichever most of the cells are."""
+        sample = self.sample
         for kind, fits in (("number", cells.is_number), ("clock", clocks.is_clock)):
             if sample and 2 * sum(map(fits, sample)) >= len(sample):
                 return kind

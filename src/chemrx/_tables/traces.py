@@ -9,7 +9,7 @@ from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
 from chemrx._tables import names, times
 from chemrx._tables.account import Account, Selection
-from chemrx._tables.bits import bit_column, is_binary
+from chemrx._tables.bits import bit_column, bits_in, is_binary
 from chemrx._tables.formats import layout
 from chemrx._tables.sources import WANTED, Sheet, Source, choose_table, is_path, read_tables
 from chemrx._tables.table import Column, ColumnKey, Table
@@ -31,6 +31,8 @@ class RawTrace:
     account: Account
     # Where `bits` names a column: its cell beside each level, or NaN where that is empty.
     bits_beside: Floats | None = None
+    # That column as `read_bits` returns it, which saves reading the file again.
+    column_bits: Ints | None = None
 
 
 def read_trace(
@@ -81,6 +83,7 @@ def read_trace(
         unit,
         selection.account({key: found for key, found in chosen.items() if found is not None}),
         beside,
+        None if sent is None else bits_in(table, sent),
     )
 
 
@@ -121,6 +124,10 @@ def _choose_columns(
         )
     filled = _filled(table)
     free = [c for c in filled if c not in (signal, time, sent)]
+    if signal is not None:  # what is not needed is not parsed, so its faults do no harm
+        free = (
+            [] if time is not None else [c for c in free if names.starts_with_time(c.name)] or free
+        )
     timelike = [c for c in free if times.looks_like_time(table, c, leading=False)]
     timelike = timelike or [c for c in free[:1] if times.looks_like_time(table, c, c is filled[0])]
     if signal is None:

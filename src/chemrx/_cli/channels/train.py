@@ -57,7 +57,7 @@ def train(
             f"{machine.weights.max():.3g}.\nBER without chemistry, estimated from "
             f"{_TEST_SYMBOLS:,} symbols of that channel, with its 95% interval: "
             f"{with_interval(ber, report['hypothetical_ber_ci'])}.\n"
-            f"Best threshold on the bound count (MAP), exact: {figure(report['map_ber'])}."
+            f"Best threshold on the bound count (MAP): {figure(report['map_ber'])}."
         )
         if ber < report["map_ber"] <= report["hypothetical_ber_ci"][1]:
             output.say("The estimate lies below MAP by no more than its sampling error.")
