@@ -1,0 +1,105 @@
+"""Repeats the searches that gave `lean` and `blind` their constants. It is slow, and resumes."""
+
+import argparse
+import json
+from pathlib import Path
+
+import waveforms
+
+import chemrx
+
+STRAY = dict.fromkeys(("background_st", "background_pm", "background_dm"), 0.01)
+# One long frame meets the threshold of frames 16-20, and scores four times as many of its symbols.
+SETTLED = {"frames": 1, "pilots": 180, "data": 320}
+ONE_RUN = {"runs": 1, "engine": "compiled", "workers": 1}
+FRUGAL = {"max_events_per_symbol": 3950}
+
+
+def lean(data):
+    """Return each searched id with its start and bounds, the conditions, and the effort."""
+    searched = {
+        "k_open": (400, 340, 470),
+        "k_close": (2.5, 2.15, 2.9),
+        "k_raise": (0.0089, 0.0083, 0.0095),
+        "k_lower": (0.0071, 0.0066, 0.0076),
+        "k_low": (0.034, 0.027, 0.043),
+        "k_shift": (4.5e-4, 2e-4, 1e-3),
+    }
+    salt = {"channel": data / "testbed" / "salt-875ms.csv", "kd": 30}
+    conditions = {
+        "s1": {"channel": "s1", "target": 0.0072, **SETTLED, **FRUGAL},
+        "s2": {"channel": "s2", "target": 0.0185, **SETTLED},
+        "s3": {"channel": "s3", "target": 0.045, **SETTLED, "runs": 16},
+        "salt": {**salt, "target": 0.0062, **SETTLED, "runs": 16, "weight": 0.5},
+        "first frame": {"channel": "s1", "target": 0.018, "frames": 1, "runs": 256, "weight": 0.3},
+        "unequal cells": {
+            "channel": "s3",
+            "target": 0.055,
+            "spread_constants": 0.3,
+            "runs": 192,
+            "weight": 2,
+        }
+        | SETTLED
+        | {"data": 40},
+        "stray light": {"channel": "s1", "target": 0.0105, "frames": 12, **STRAY},
+        "10 receptors": {"channel": "s2", "receptors": 10, "target": 0.099, **SETTLED, "runs": 16},
+        "100 receptors": {"channel": "s2", "receptors": 100, "target": 0.0028, **SETTLED},
+    }
+    return searched, conditions, {"trials": 55, "runs": 32, "validation_runs": 64}
+
+
+def blind(data):
+    """Return the same for `blind`, on the recordings and on generated waveforms."""
+    searched = {
+        "k_mature+k_forget": (0.13, 0.11, 0.155),
+        "k_echo": (0.0012, 0.00095, 0.0015),
+        "k_raise+k_lower": (0.57, 0.35, 0.9),
+        "k_repay": (0.0133, 0.006, 0.03),
+        "k_note": (0.1, 0.04, 0.3),
+        "W": (2400, 1500, 3600),
+    }
+    goals = dict(zip(waveforms.RECORDINGS, (0.13, 0.01, 0.005, 0.008, 0.03), strict=True))
+    conditions = {
+        name: {"channel": waveforms.recording(data, name), "target": goal, "weight": 0.5}
+        for name, goal in goals.items()
+    } | {name: {"channel": channel} for name, channel in waveforms.family(seed=1).items()}
+    # The timer is not searched, so ST-ES is placed once, and not for each candidate.
+    for condition in conditions.values():
+        placed = chemrx.run("blind", condition["channel"], set=start_of(searched), **ONE_RUN)
+        condition["delay"] = chemrx.summarize(placed)["delay_seconds"]
+    return searched, conditions, {"trials": 46, "runs": 16, "validation_runs": 16}
+
+
+def start_of(searched):
+    return {each: value for name, (value, *_) in searched.items() for each in name.split("+")}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("receiver", choices=SEARCHES)
+    parser.add_argument("--data", type=Path, required=True, help="holds testbed/ and recordings/")
+    parser.add_argument("--out", type=Path, default=Path("results/tuning"))
+    parser.add_argument("--workers", type=int)
+    given = parser.parse_args()
+    searched, conditions, effort = SEARCHES[given.receiver](given.data)
+    report = chemrx.tune(
+        given.receiver,
+        set=start_of(searched),
+        vary={name: bounds for name, (_, *bounds) in searched.items()},
+        conditions=conditions,
+        max_symbol_seconds=60,
+        engine="compiled",
+        out=given.out / f"{given.receiver}.ant",
+        workers=given.workers,
+        progress=True,
+        **effort,
+    )
+    print(json.dumps(report["values"], indent=1))
+    for before, after in zip(report["start"], report["validation"], strict=True):
+        print(f"{after['condition']}: {before['ber']:.4f} at the start, {after['ber']:.4f} tuned")
+
+
+SEARCHES = {"lean": lean, "blind": blind}
+
+if __name__ == "__main__":
+    main()
