@@ -84,6 +84,7 @@ def test_every_row_of_a_table_is_used_or_reported(tmp_path_factory, **parts):
 @settings(max_examples=100, deadline=None, derandomize=True, database=None)
 @given(**FILES)
 @example(**LONG)
+@example(lines=[("a", "", "12")], marks="\t.", title=[], closing=[], padding=4)
 def test_every_row_of_a_trace_is_used_or_reported(tmp_path_factory, **parts):
     def read(path):
         trace = read_trace(path, column="concentration")

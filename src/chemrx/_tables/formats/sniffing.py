@@ -1,5 +1,6 @@
 """Works out a text file's delimiter, and the names in its header."""
 
+import collections
 import itertools
 import re
 from collections.abc import Sequence
@@ -69,7 +70,10 @@ def find_delimiter(lines: Sequence[str]) -> tuple[str, str]:
         values = (
             c for row in rows for i, c in enumerate(row) if i in columns and layout.is_value(c)
         )
-        return sum(len(re.findall(r"\w", cell)) for cell in values)
+        # Tabs in every line must win over spaces, which would close up an empty cell.
+        usual = collections.Counter(map(len, rows)).most_common(1)
+        steady = delimiter in "\t;|" and usual[0][0] > 1 and usual[0][1] >= 0.6 * len(rows)
+        return sum(len(re.findall(r"\w", cell)) for cell in values) * (2 if steady else 1)
 
     best = max(_DELIMITERS, key=score)
     if best == " " and score(NO_DELIMITER) == score(" ") and any(":" in line for line in sample):
