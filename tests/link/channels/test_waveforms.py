@@ -146,6 +146,10 @@ def test_a_distant_release_moves_the_symbols_with_it():
     channel = inner("diffusion", continuous=True, set=values)
     assert channel.start_seconds == pytest.approx(0.045, abs=0.003)
     assert 0 < channel.one_sample().instant < 1.5
+    # A fast flow carries every molecule past in a pulse far briefer than a step.
+    values |= {"distance": 0.1, "flow": 0.1, "diffusion": 1e-9, "symbol_time": 0.1}
+    passing = levels(inner("diffusion", continuous=True, set=values), [1, 0])[0].mean() * 0.1
+    assert passing == pytest.approx(1e5 / (4 * np.pi * 1e-9 * 0.1), rel=1e-3)
 
 
 @needs_shared

@@ -120,6 +120,11 @@ def test_bits_beyond_the_end_are_left_out(caplog):
     assert "last 4 bits are left out" in caplog.text
 
 
+def test_a_few_bits_too_many_get_a_warning(caplog):
+    inner(generated(BITS, after=20), bits=np.concatenate([BITS, [1, 0] * 5]), symbol_time=10)
+    assert "not between bits 150 and 158" in caplog.text
+
+
 def test_inverted_bits_are_told_from_a_falling_sensor(caplog):
     times, levels = generated(BITS, start=100.0)
     inner((times, 3 - levels), bits=BITS, symbol_time=10)
@@ -135,6 +140,8 @@ def test_each_choice_can_be_overridden():
     assert channel.levels == pytest.approx(np.maximum(trace[1] - 0.2, 0))
     with pytest.raises(chemrx.InputError, match=r"but they do from \d\d"):
         inner(trace, **given, start=55)
+    with pytest.raises(chemrx.InputError, match="rises for a 1"):
+        inner(trace, **given, polarity="fall")
     with pytest.raises(chemrx.InputError, match="leaves nothing"):
         inner(trace, **given, idle=50)
 

@@ -45,7 +45,10 @@ def judge(curve: Curve, bits: Ints, timing: Timing, timings_tried: float) -> Agr
     else:
         chance = _chance_of_word(bits, taps, seen, word, fit, timings_tried)
     belongs = fit > 0.15 and chance * timings_tried < _FALSE_ALARM
-    return Agreement(bool(belongs), fit, *_weak_part(bits, detector, seen))
+    weak, broken = _weak_part(bits, detector, seen)
+    if weak is None and fit > 0.88:
+        weak = _burst_of_errors(bits, detector, seen)
+    return Agreement(bool(belongs), fit, weak, broken)
 
 
 def _read(
@@ -148,5 +151,16 @@ def _weak_part(bits: Ints, detector: Floats, seen: Ints) -> tuple[tuple[int, int
         return None, False
     rows = np.concatenate([blocks[n] for n in weak])
     unrelated = _chance(bits, detector[:, None], rows, _own_pattern(bits)) > _FALSE_ALARM
-    broken = len(rows) > 0.2 * len(seen) and (unrelated or fits[weak].mean() < 0.15)
+    broken = len(rows) > 0.1 * len(seen) and (unrelated or fits[weak].mean() < 0.15)
     return (int(rows[0]), int(rows[-1])), bool(broken)
+
+
+def _burst_of_errors(bits: Ints, detector: Floats, seen: Ints) -> tuple[int, int] | None:
+    """On a clean link, find a few wrong bits in a row, such as those moved by a rotation."""
+    sent, output = bits[seen], detector[seen]
+    middle = (np.median(output[sent == 0]) + np.median(output[sent == 1])) / 2
+    wrong = seen[(output > middle) != sent]
+    # All the errors lie within one block, which chance would not bring about.
+    if 4 <= len(wrong) < len(seen) / 10 and np.ptp(wrong) < _BLOCK < len(seen) / 4:
+        return int(wrong[0]), int(wrong[-1])
+    return None

@@ -38,15 +38,11 @@ class Known:
 
 @dataclass(frozen=True)
 class Alignment:
-    """`timing` is in seconds on the file's own clock, whose unit is `unit` seconds.
-
-    `free_sign` is the polarity that fits best, which the user may have overruled.
-    """
+    """`timing` is in seconds on the file's own clock, whose unit is `unit` seconds."""
 
     timing: Timing
     agreement: Agreement
     unit: float
-    free_sign: int
 
 
 class Misfit(InputError):
@@ -85,7 +81,11 @@ def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) ->
     if not found:
         found = _fit_any_period(curve, bits)
         if not (found and known.any_unit):
-            misfit = Misfit(_why_not(name, curve, len(bits), known))
+            misfit = Misfit(
+                f"The bits do not match {name} with a symbol of {known.nominal:g} s."
+                if found
+                else _why_not(name, curve, len(bits), known)
+            )
             misfit.period = found and found[0].period
             raise misfit
         unit = (known.period or known.nominal) / found[0].period
@@ -97,17 +97,26 @@ def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) ->
         if not found or found[1].correlation < 0.9 * free_agreement.correlation:
             raise InputError(
                 f"The bits do not match {name} from {known.start:g} s, but they do from "
-                f"{arrival:.10g} s on its own clock. Correct --start, or leave it out."
+                f"{moment(arrival, free.period * unit)} on its own clock. Correct --start, or "
+                "leave it out."
             )
-    if known.sign not in (None, free.sign) and not (found := fit(unit, known.start, known.sign)):
-        raise InputError(
-            f"The level in {name} {'rises' if free.sign > 0 else 'falls'} for a 1, and the bits "
-            "do not match it the other way. Correct --polarity, or leave it out."
-        )
+    if known.sign not in (None, free.sign):
+        found = fit(unit, known.start, known.sign)
+        # A pulse's end looks like the onset of the opposite pulse, but it fits less well.
+        if not found or found[1].correlation < 0.8 * free_agreement.correlation:
+            raise InputError(
+                f"The level in {name} {'rises' if free.sign > 0 else 'falls'} for a 1, and the "
+                "bits do not match it the other way. Correct --polarity, or leave it out."
+            )
     timing, agreement = found
     start, decisive = ((time + origin) * unit for time in (timing.start, timing.decisive))
     period = known.period or timing.period * unit
-    return Alignment(Timing(start, period, timing.sign, decisive), agreement, unit, free.sign)
+    return Alignment(Timing(start, period, timing.sign, decisive), agreement, unit)
+
+
+def moment(seconds: float, period: float) -> str:
+    """Write a time to about a hundredth of a symbol, however far the clock has run."""
+    return f"{seconds:.{4 + int(math.log10(max(abs(seconds) / period, 1)))}g} s"
 
 
 def _first(attempts: Iterable[tuple[Fit | None, float]]) -> tuple[Fit | None, float]:

@@ -20,7 +20,9 @@ def read(
     source: Any, trace: RawTrace, clock: Clock, nominal: float, options: Mapping[str, Any]
 ) -> tuple[Ints, str]:
     """Return the bits, and a remark on them that continues a sentence."""
-    bits = read_bits(options["bits"], beside=source, sheet=options["sheet"])
+    bits = trace.column_bits
+    if bits is None:
+        bits = read_bits(options["bits"], beside=source, sheet=options["sheet"])
     beside = trace.bits_beside
     if beside is not None and np.isfinite(beside).mean() > 0.9:
         times, states = clock.times[np.isfinite(beside)], beside[np.isfinite(beside)]
@@ -40,6 +42,8 @@ def read(
     for guess in guesses:
         if shortest < 12 * guess and (period := _period(onsets, guess, step)):
             return _by_symbol(times, states, onsets, period), ", taken from a value at each sample"
+    if any(0.8 < guess / step < 1.5 for guess in guesses):  # one sample a symbol after all
+        return bits, ""
     raise InputError(
         f"There is a bit for each sample of {trace.name}, but they do not change in steps of "
         f"{nominal:g} s. Check --symbol-time and --rate, or give one bit a symbol."

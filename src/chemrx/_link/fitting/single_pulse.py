@@ -9,8 +9,8 @@ from chemrx._arrays import Floats
 from chemrx._errors import InputError
 from chemrx._link.fitting.curve import Curve
 
-# A pulse that stays above half its height for more symbols than this carries no message.
-_WIDEST = 100
+# The symbols for which a pulse may stay above half its height, before its unit is doubted.
+_WIDE = 10
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,12 @@ def _smoothed(levels: Floats, noise: float) -> Floats:
 
 def time_unit(name: str, shape: Shape, units: tuple[float, ...], period: float) -> float:
     """Return the first of the units in which the pulse is not absurdly long for the symbol."""
-    unit = next((unit for unit in units if shape.width * unit <= _WIDEST * period), units[0])
+    # Loggers write milliseconds as whole numbers, so those need less evidence.
+    times = shape.curve.times
+    widest = period * _WIDE * (3 if np.all(times == np.round(times)) else 30)
+    unit = next((unit for unit in units if shape.width * unit <= widest), units[0])
     width = shape.width * unit
-    if not period / 64 < width <= _WIDEST * period:
+    if not period / 64 < width <= _WIDE * period:
         logging.getLogger("chemrx").warning(
             "The pulse in %s is %.3g s wide, which is very %s for a symbol of %g s. "
             "Check --symbol-time, and --time-unit or --rate.",

@@ -86,7 +86,8 @@ def _exact_period(curve: Curve, bits: Ints, peak: Peak) -> float:
     """Return the period at which the rises correlate best with the bits.
 
     A clean pulse correlates equally well over a range of periods. The steepness of the mean
-    response, which a wrong period smears, then decides among them.
+    response, which a wrong period smears, then decides among them. It counts for more with few
+    bits, whose correlation also moves by chance.
     """
     symbols, cells = _some(bits), 16
     weights = bits[symbols] - bits[symbols].mean()
@@ -102,7 +103,7 @@ def _exact_period(curve: Curve, bits: Ints, peak: Peak) -> float:
         match = np.max(weights @ rises / (spread + 0.03 * spread.max() + 1e-300))
         slopes = _tamed(areas[:, 4:] - 2 * areas[:, 2:-2] + areas[:, :-4])
         steepness = np.sum((weights @ slopes) ** 2) / (slopes.var(axis=0).sum() + 1e-300)
-        return float(match) + 0.08 * math.sqrt(steepness)
+        return float(match) + min(max(0.08, 15 / len(bits)), 1) * math.sqrt(steepness)
 
     period = peak.period
     for drift in (1 / 4, 1 / 16, 1 / 64):  # in symbols, over the whole recording

@@ -51,40 +51,51 @@ class ContinuousDiffusion(Releases):
             density = (2 * math.pi * variance) ** -1.5 * np.exp(-offset / 2)
         return np.where(seconds > 0, self.molecules * density * np.exp(-self.decay * after), 0.0)
 
+    def _peak_and_width(self) -> tuple[float, float]:
+        """Return when the level at the receiver's centre peaks, and about how long that lasts."""
+        speed = self.distance * math.sqrt(self.flow**2 + 4 * self.diffusion * self.decay)
+        peak = self.distance**2 / (3 * self.diffusion + math.hypot(3 * self.diffusion, speed))
+        extent = max(math.sqrt(2 * self.diffusion * peak), self.radius)
+        return peak, 2 * extent * peak / self.distance
+
     @functools.cached_property
     def start_seconds(self) -> float:
         """A pulse that takes longer than a symbol to arrive shifts the symbols with it."""
-        latest = max(self.distance**2 / (6 * self.diffusion), self.symbol_time)
-        starts = np.append(0, np.geomspace(min(1e-2 * self.symbol_time, latest), latest, 4000))
-        rises = self.concentration(starts + self.symbol_time) - self.concentration(starts)
-        if self.concentration(starts[starts <= self.symbol_time]).max() >= rises.max():
+        period, (peak, width) = self.symbol_time, self._peak_and_width()
+        if peak <= period:
             return 0.0
-        # A pulse that is briefer than a symbol then lies amid its symbol, and not at the end.
-        steepest = float(starts[np.argmax(rises)])
-        window = steepest + self.symbol_time * np.linspace(0, 1, CELLS + 1)
-        levels = self.concentration(window)
-        onset = float(window[np.argmax(levels > 0.05 * levels.max())])
-        return min(onset, steepest + self.symbol_time / 2)
+        starts = np.linspace(max(peak - period - 5 * width, 0), peak - period, 500)
+        rises = self.concentration(starts + period) - self.concentration(starts)
+        # A pulse that is briefer than a symbol should lie amid its symbol, and not at the end.
+        return float(max(starts[np.argmax(rises)], min(peak - 2 * width, peak - period / 2)))
+
+    def _means_of(self, first: int, last: int, points: int) -> Floats:
+        times = first + (np.arange((last - first) * CELLS * points) + 0.5) / (CELLS * points)
+        levels = self.concentration(self.start_seconds + times * self.symbol_time)
+        return levels.reshape(-1, CELLS, points).mean(axis=2)
+
+    @functools.cached_property
+    def _onset(self) -> Floats:
+        """The response up to _EARLY symbols, with enough points a cell to resolve the pulse."""
+        lead = min(math.ceil(self.start_seconds / self.symbol_time), _MOST_LEAD)
+        near, cell = min(lead, MARGIN), self.symbol_time / CELLS
+        points = int(np.clip(16 * cell / self._peak_and_width()[1], 16, 2048))
+        return np.vstack([self._means_of(-lead, -near, 1), self._means_of(-near, _EARLY, points)])
 
     def response(self, symbols: int) -> tuple[Floats, int]:
-        lead = min(math.ceil(self.start_seconds / self.symbol_time), _MOST_LEAD)
-
-        def means(first: int, last: int, points: int) -> Floats:
-            times = first + (np.arange((last - first) * CELLS * points) + 0.5) / (CELLS * points)
-            levels = self.concentration(self.start_seconds + times * self.symbol_time)
-            return levels.reshape(-1, CELLS, points).mean(axis=2)
-
-        parts = [(-lead, -min(lead, MARGIN), 1), (-min(lead, MARGIN), _EARLY, 16)]
-        parts.append((_EARLY, max(symbols, _EARLY), 1))
-        return np.vstack([means(*part) for part in parts]), lead
+        tail = self._means_of(_EARLY, max(symbols, _EARLY), 1)
+        return np.vstack([self._onset, tail]), len(self._onset) - _EARLY
 
     def describe(self) -> str:
-        late = f" Symbols start {self.start_seconds:.4g} s after their release, as it arrives."
-        return (
-            f"diffusion in continuous time, with the whole tail: a symbol lasts "
-            f"{self.symbol_time:g} s (--symbol-time).{late if self.start_seconds else ''}\n"
-            f"{super().describe()}"
+        text = (
+            "diffusion in continuous time, with the whole tail: a symbol lasts "
+            f"{self.symbol_time:g} s (--symbol-time)."
         )
+        if self.start_seconds:
+            text += f" Each starts {self.start_seconds:.4g} s after its release, as that arrives."
+        if (width := self._peak_and_width()[1]) < self.symbol_time / CELLS:
+            text += f" The peak lasts only {width:.2g} s, and is spread over 1/{CELLS} of a symbol."
+        return f"{text}\n{super().describe()}"
 
 
 def continuous_diffusion(sampled: Diffusion) -> ContinuousDiffusion:

@@ -12,7 +12,7 @@ from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
 from chemrx._link.channels.waveform import Origin, Waveform
 from chemrx._link.fitting import clock, levels, sent_bits
-from chemrx._link.fitting.alignment import Alignment, Known, Misfit, align
+from chemrx._link.fitting.alignment import Alignment, Known, Misfit, align, moment
 from chemrx._link.fitting.curve import Curve
 from chemrx._link.fitting.search import overhang
 from chemrx._options.channel import ChannelOptions
@@ -99,6 +99,7 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         "mean_level": ligand.mean,
         "table": trace.account.as_json(),
     }
+    fitted = moment(arrival, timing.period)
     lines = (
         trace.account.describe(),
         f"Bits: {len(bits):,}, {bits.mean():.0%} of them ones{bits_note}. Their correlation with "
@@ -107,8 +108,8 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         f"Symbol: {timing.period:.6g} s, "
         + ("as given" if given["period"] else f"fitted near {nominal:g} s")
         + " (--period).",
-        f"Start: {start:.{_digits(start, timing.period)}g} s, "
-        + ("fitted" if given["start"] is None else f"as given; the fit says {arrival:.6g} s")
+        f"Start: {moment(start, timing.period)}, "
+        + ("fitted" if given["start"] is None else f"as given, and {fitted} as fitted")
         + " (--start).",
         f"Polarity: the level {facts['polarity']}s for a 1 (--polarity).",
         ligand.note,
@@ -124,11 +125,6 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         start=start,
         sha256=digest(file_clock.times, trace.levels, bits, np.array([ligand.idle, timing.sign])),
     )
-
-
-def _digits(start: float, period: float) -> int:
-    """Return the significant digits that give a start to a hundredth of a symbol."""
-    return 3 + int(np.log10(max(abs(start) / period, 1))) + 1
 
 
 def _covered(
@@ -154,8 +150,6 @@ def _covered(
 
 
 def _check_parts(name: str, found: Alignment, insisted: bool) -> None:
-    if found.free_sign != found.timing.sign:
-        _log.warning("%s fits the bits better with the other --polarity.", name)
     if not found.agreement.weak:
         return
     first, last = found.agreement.weak
