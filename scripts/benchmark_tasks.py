@@ -83,7 +83,7 @@ TASKS = {
             frames=1,
             pilots=0,
             data=100,
-            runs=64,
+            runs=256,
         ),
         "learning": lambda: rare(
             "tracking", receptors=100, frames=1, pilots=40, data=100, runs=512
