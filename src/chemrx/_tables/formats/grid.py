@@ -168,13 +168,13 @@ def _shape(cell: Any) -> str:
 
 
 def _with_row_names(header: list[str], body: Sequence[Row]) -> list[str]:
-    """Name the column of rising row numbers that R's write.table leaves out of the header."""
-    rows = [row for row in body if not layout.is_blank(row)]
+    """Name the column of rising row numbers that R or pandas leaves out of the header."""
+    rows = [row for row in body if not layout.is_blank(row) and not layout.is_comment(row)]
     if not header or not rows or any(len(layout.as_names(r)) != len(header) + 1 for r in rows):
         return list(header)
     firsts = [str(row[0]) for row in rows]
     if all(first.isascii() and first.isdigit() for first in firsts):
-        numbers = [0, *map(float, firsts)]
+        numbers = [-1, *map(float, firsts)]
         named = all(a < b for a, b in itertools.pairwise(numbers))
     else:
         named = len(set(firsts)) == len(firsts) and all(map(layout.is_word, firsts))

@@ -43,6 +43,8 @@ def find_header(text: str, is_header: HeaderTest) -> KnownHeader | None:
                 rows = (split(x, delimiter) for x in below)
                 data = next((row for row in rows if not all(map(names.is_unit, row))), [])
                 header = split_header(line, " ", len(data)) if mark == " " else header
+                if line.endswith(" ") and len(data) == len(header) + 1 and line[0] != " ":
+                    header = [*header, ""]  # the last column has no name
                 # R quotes its header, and leaves the column of row names out of it.
                 fits = len(data) - len(header) in ((0, 1) if line.startswith('"') else (0,))
                 if fits and is_header(header) and any(map(cells.is_number, data)):
