@@ -37,7 +37,8 @@ def final(path, engine, **options):
         ("on := piecewise(7, time > 1, 0); at on > 0: N = on", 7),
         ("at 1 after X > 6: N = X; at time >= 1: X = 7; at time >= 1.5: X = 0", 7),
         (
-            "at 1 after X > 6, fromTrigger = false: N = X; at time > 1: X = 7; at time > 1.5: X = 9",
+            "at 1 after X > 6, fromTrigger = false: N = X; at time > 1: X = 7\n"
+            "at time > 1.5: X = 9",
             9,
         ),
         (

@@ -37,6 +37,9 @@ def test_each_function_has_its_value(engine, write):
         **{"rem(-X, 2)": -1, "quotient(-X, 2)": -1, "floor(log10(X + 997))": 3},
         **{"sin(X)": math.sin(3), "tanh(X)": math.tanh(3), "arctan(X)": math.atan(3)},
         **{"arccosh(X)": math.acosh(3), "sec(X)": 1 / math.cos(3), "arccot(X)": math.atan(1 / 3)},
+        # Neither deep nesting nor a long table may take RoadRunner minutes to compile.
+        "max(0, min(9, " * 10 + "X" + "))" * 10: 3,
+        f"piecewise({''.join(f'{n}, X >= 83 - {n}, ' for n in range(100))}0)": 80,
         "piecewise(1, X < 3, 2, X <= 3, 4)": 2,
         "piecewise(1, xor(X > 1, X > 2, X == 3) && implies(X > 5, X != 3), 0)": 1,
         "piecewise(1, (X - 3) / (X - 3) < 9, 0)": 0,

@@ -4,16 +4,19 @@ A rate must be finite and not negative, and zero when a reactant is missing. Mas
 that by its form. The engines test any other rate after every reaction, which costs time.
 """
 
-import math
 from collections.abc import Collection, Mapping
 
 from chemrx._model.expr import Expr
 
 DOUBTFUL, NOT_NEGATIVE, POSITIVE = range(3)
+_EXTREME = 1e50
 
 
 def sign_of(value: float) -> int:
-    return POSITIVE if 0 < value < math.inf else NOT_NEGATIVE if value == 0 else DOUBTFUL
+    """Return a constant's sign. An extreme one is not trusted, since a rate could overflow."""
+    if not 0 <= value < _EXTREME:
+        return DOUBTFUL
+    return POSITIVE if value > 1 / _EXTREME else NOT_NEGATIVE
 
 
 def sign(expr: Expr, signs: Mapping[str, int], counts: Collection[str]) -> int:
@@ -42,11 +45,11 @@ def stops_below(rate: Expr, species: str, needed: float) -> bool:
 
 def forgiving(rate: Expr) -> Expr:
     """Return a rate in which 0.3 - 0.1 * 3 is 0, and not the -5e-17 that rounding leaves."""
-    if not isinstance(rate, tuple) or rate[0] not in ("minus", "times", "divide", "plus"):
+    if not isinstance(rate, tuple):
         return rate
-    parts = tuple(map(forgiving, rate[1:]))
-    is_rounded = rate[0] == "minus" and any(isinstance(part, tuple) for part in parts)
-    return ("difference" if is_rounded else rate[0], *parts)
+    if rate[0] == "minus" and any(isinstance(part, tuple) for part in rate[1:]):
+        return ("difference", *rate[1:])
+    return (rate[0], *map(forgiving, rate[1:])) if rate[0] in ("times", "divide", "plus") else rate
 
 
 def _factors(expr: Expr) -> list[Expr]:

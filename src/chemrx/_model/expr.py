@@ -39,6 +39,12 @@ def _piecewise(*args: Any) -> Any:
     return result
 
 
+def _logarithm(base: Any, x: Any) -> Any:
+    # The quotient alone gives 2.9999999999999996 for log10(1000), which floor would make 2.
+    quotient = np.log(x) / np.log(base)
+    return np.where(np.power(base, np.round(quotient)) == x, np.round(quotient), quotient)
+
+
 OPERATORS: dict[str, Callable[..., Any]] = {
     "plus": _fold(np.add, 0.0),
     "times": _fold(np.multiply, 1.0),
@@ -47,7 +53,7 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "power": np.power,
     "root": lambda degree, x: np.power(x, np.divide(1.0, degree)),
     "ln": np.log,
-    "log": lambda base, x: np.log(x) / np.log(base),
+    "log": _logarithm,
     "ceiling": np.ceil,
     "factorial": lambda x: special.gamma(x + 1),
     "min": _fold(np.minimum, math.inf),
@@ -81,7 +87,8 @@ def evaluate(expr: Expr, values: Mapping[str, Any], time: Any = 0.0) -> Any:
         if node == TIME:
             return time
         if node[0] == "piecewise" and len(node) == 4:
-            # Exports look each symbol up in a tree of these, so visit one branch if we can.
+            # Exports keep their tables as trees of such choices. Unless the condition is an
+            # array, only one branch needs to be visited.
             condition = visit(node[2])
             if np.ndim(condition) == 0:
                 return visit(node[1] if condition else node[3])

@@ -33,6 +33,7 @@ LIBRARY = (
 )
 
 _LARGEST_UNROLLED_POWER = 8
+_LONGEST_LIST = 16
 
 
 def number(expr: Expr) -> Expr:
@@ -49,6 +50,17 @@ def condition(expr: Expr) -> Expr:
 
 def is_condition(expr: Expr) -> bool:
     return isinstance(expr, tuple) and expr[0] in CONDITIONS
+
+
+def combined(operator: str, parts: list[Expr]) -> Expr:
+    """Apply an operator that takes any number of arguments.
+
+    A long list becomes a tree of short ones. RoadRunner would need minutes to compile it whole.
+    """
+    while len(parts) > _LONGEST_LIST:
+        starts = range(0, len(parts), _LONGEST_LIST)
+        parts = [combined(operator, parts[i : i + _LONGEST_LIST]) for i in starts]
+    return (operator, *parts) if parts[1:] else parts[0]
 
 
 def _plain(expr: Expr) -> Expr:
@@ -74,7 +86,7 @@ def _logic(operator: str, parts: list[Expr]) -> Expr:
     if operator == "xor":
         count = ("plus", 0.0, *(("piecewise", 1.0, part, 0.0) for part in parts))
         return ("eq", ("rem", count, 2.0), 1.0)
-    return (operator, *parts) if parts[1:] or operator == "not" else parts[0]
+    return (operator, *parts) if operator == "not" else combined(operator, parts)
 
 
 def _arithmetic(operator: str, parts: list[Any]) -> Expr:
@@ -88,7 +100,7 @@ def _arithmetic(operator: str, parts: list[Any]) -> Expr:
         # Arguments are combined from the left, so (a * b) * c can become one product of three.
         if isinstance(parts[0], tuple) and parts[0][0] == operator:
             parts[:1] = parts[0][1:]
-        return (operator, *parts) if parts[1:] else parts[0]
+        return combined(operator, parts)
     match operator, parts:
         case "minus", [value]:
             return ("minus", 0.0, value)

@@ -1,6 +1,6 @@
 """Writes a system as the SBML that RoadRunner simulates.
 
-RoadRunner never sees the user's file. This document has no events, rules, volumes or time, and
+RoadRunner never sees the user's file. This document has no events, volumes or time, and
 its ids are made up, so none can clash with a word that RoadRunner reserves.
 
 RoadRunner fires nothing while any rate is NaN. That is how it is halted: a rate is made NaN when
@@ -13,6 +13,7 @@ import math
 from chemrx._engines.scalar import ROUNDING
 from chemrx._engines.system import System
 from chemrx._model.expr import Expr
+from chemrx._model.plain_math import combined
 
 # RoadRunner's own step limit cannot be set from Python, so each reaction uses up one of these.
 BUDGET = "budget"
@@ -58,37 +59,59 @@ def id_of(system: System, name: str) -> str:
 
 
 def write(system: System) -> str:
+    # RoadRunner copies an argument into a function's body wherever it is used, so nested calls
+    # would grow exponentially. Each argument therefore gets a rule, which is computed once.
+    rules: dict[Expr, str] = {}
+
+    def call(function: str, *arguments: Expr) -> Expr:
+        named = [
+            rules.setdefault(a, f"a{len(rules)}") if isinstance(a, tuple) else a for a in arguments
+        ]
+        return (function, *named)
+
     def translate(expr: Expr) -> Expr:
         if not isinstance(expr, tuple):
             return id_of(system, expr) if isinstance(expr, str) else expr
         operator, parts = _REPLACED.get(expr[0], expr[0]), list(map(translate, expr[1:]))
         if operator in ("smaller", "larger"):
-            return functools.reduce(lambda a, b: (operator, a, b), parts)
-        return (operator, *parts)
+            return functools.reduce(functools.partial(call, operator), parts)
+        if operator == "piecewise":
+            return _halved(parts)
+        return call(operator, *parts) if operator in _FUNCTIONS else (operator, *parts)
 
     rates = [
-        ("sound", translate(rate)) if doubtful else translate(rate)
+        call("sound", translate(rate)) if doubtful else translate(rate)
         for rate, doubtful in zip(system.rates, system.doubtful, strict=True)
     ] or [0.0]
     rates[0] = ("plus", rates[0], ("divide", 0.0, BUDGET))
     if system.alarms:
-        rung = [translate(("neq", name, alarm)) for name, alarm in system.alarms.items()]
-        rates[0] = ("piecewise", math.nan, ("or", *rung) if rung[1:] else rung[0], rates[0])
+        changed = [translate(("neq", name, alarm)) for name, alarm in system.alarms.items()]
+        rates[0] = ("piecewise", math.nan, combined("or", changed), rates[0])
     changes = [
         {BUDGET: -1.0} | {id_of(system, name): n for name, n in reaction.change.items()}
         for reaction in system.network.reactions
     ] or [{BUDGET: -1.0}]
     species = [id_of(system, name) for name in system.places if name in system.moved]
     held = [id_of(system, name) for name in system.places if name not in system.moved]
+    held += rules.values()
     return (
         '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>'
         + _list("FunctionDefinitions", [_function(n, *f) for n, f in _FUNCTIONS.items()])
         + _list("Compartments", ['<compartment id="cell" size="1" constant="true"/>'])
         + _list("Species", [_species(name) for name in (*species, BUDGET)])
         + _list("Parameters", [f'<parameter id="{n}" value="0" constant="false"/>' for n in held])
+        + _list("Rules", [_rule(name, argument) for argument, name in rules.items()])
         + _list("Reactions", list(map(_reaction, range(len(rates)), changes, rates)))
         + "</model></sbml>"
     )
+
+
+def _halved(parts: list[Expr]) -> Expr:
+    """Return a piecewise as a tree of short ones, which RoadRunner compiles far more quickly."""
+    if len(parts) < 64:
+        return ("piecewise", *parts)
+    first, second = parts[: len(parts) // 4 * 2], parts[len(parts) // 4 * 2 :]
+    return ("piecewise", _halved([*first, 0.0]), combined("or", first[1::2]), _halved(second))
 
 
 def _list(kind: str, items: list[str]) -> str:
@@ -99,6 +122,10 @@ def _function(name: str, arguments: str, body: Expr) -> str:
     variables = "".join(f"<bvar><ci>{argument}</ci></bvar>" for argument in arguments)
     definition = _math(f"<lambda>{variables}{_node(body)}</lambda>")
     return f'<functionDefinition id="{name}">{definition}</functionDefinition>'
+
+
+def _rule(name: str, value: Expr) -> str:
+    return f'<assignmentRule variable="{name}">{_math(_node(value))}</assignmentRule>'
 
 
 def _species(name: str) -> str:

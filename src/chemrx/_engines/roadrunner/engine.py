@@ -47,16 +47,22 @@ class RoadRunnerEngine:
         # empty, nothing fires in this one.
         self.simulator.simulate(0.0, 1.0, 2)
         self.integrator: Any = self.simulator.integrator
-        self.model: Any = self.simulator.model
+        model: Any = self.simulator.model
+        self.model = model
         self.input_ids, self.event_ids = self._ids(prepared.inputs), self._ids(self.queue.ids)
         alarmed = {name for alarm in system.alarms.values() for name in symbols(alarm)}
-        self.reactions_ring = bool(alarmed & system.moved)
-        self.inputs_ring = bool(alarmed & set(prepared.inputs))
+        # Whether a reaction, or a change of the inputs, can set off an alarm.
+        self.reactions_alarm = bool(alarmed & system.moved)
+        self.inputs_alarm = bool(alarmed & set(prepared.inputs))
         self.has_doubts = any(system.doubtful)
         places = dict(zip(self._ids(list(system.places)), system.places.values(), strict=True))
+        species, parameters = model.getFloatingSpeciesIds(), model.getGlobalParameterIds()
+        # RoadRunner lists the parameters that rules compute after the others.
+        parameters = [name for name in parameters if name in places]
+        self._indices = np.arange(len(parameters), dtype=np.int32)
         # The budget comes last among the species, and is no part of a run's values.
-        self._species = np.array([places[n] for n in self.model.getFloatingSpeciesIds()[:-1]], int)
-        self._parameters = np.array([places[n] for n in self.model.getGlobalParameterIds()], int)
+        self._species = np.array([places[name] for name in species[:-1]], np.int64)
+        self._parameters = np.array([places[name] for name in parameters], np.int64)
 
     def run(self, cells: Sequence[Cell]) -> list[Trajectory]:
         readings = self._select(self.prepared.watch)
@@ -80,13 +86,14 @@ class RoadRunnerEngine:
     def get_values(self) -> Floats:
         values = np.empty(len(self.system.places))
         values[self._species] = self.model.getFloatingSpeciesAmounts()[:-1]
-        values[self._parameters] = self.model.getGlobalParameterValues()
+        if len(self._parameters):
+            values[self._parameters] = self.model.getGlobalParameterValues(self._indices)
         return values
 
     def set_values(self, values: Floats) -> None:
         self.model.setFloatingSpeciesAmounts(np.append(values[self._species], 0.0))
         if len(self._parameters):
-            self.model.setGlobalParameterValues(values[self._parameters])
+            self.model.setGlobalParameterValues(self._indices, values[self._parameters])
 
     def _ids(self, names: Sequence[str]) -> list[str]:
         return [document.id_of(self.system, name) for name in names]
@@ -164,14 +171,14 @@ class _Run:
                 engine.input_ids, self.cell.inputs[segment].tolist(), strict=True
             ):
                 self.model.setValue(name, value)
-            if engine.inputs_ring:
+            if engine.inputs_alarm:
                 self._settle()
         stretches = []
         while self.time < edge:
             start, stop = self.time, self._next_stop(edge)
             steps = engine.prepared.steps(start, stop)
             self.model.setValue(BUDGET, float(engine.prepared.max_events))
-            if steps == 1 or engine.reactions_ring:
+            if steps == 1 or engine.reactions_alarm:
                 rows = self._step_through(start, stop, steps)
             else:
                 rows = np.array(engine.simulator.simulate(start, stop, steps + 1))
@@ -196,7 +203,7 @@ class _Run:
             goal = stop if step == steps else start + (stop - start) * step / steps
             while self.time < (goal := self._next_stop(goal)):
                 engine.integrator.integrate(self.time, goal - self.time)
-                halted = engine.reactions_ring and math.isnan(self.model.getValue(FIRST_REACTION))
+                halted = engine.reactions_alarm and math.isnan(self.model.getValue(FIRST_REACTION))
                 self.time = min(self.model.getTime(), goal) if halted else goal
                 if halted and not self._settle():
                     self.time = goal  # the budget or a rate is at fault, as the caller will find
