@@ -33,6 +33,9 @@ class FlatModel:
     unused: tuple[str, ...] = ()
     # The required attributes that the file lacks, with the values that were taken for them.
     assumed: tuple[str, ...] = ()
+    # (event, input) for each response to a count or a signal that was dropped, because the
+    # driver alone sets the inputs.
+    overruled: tuple[tuple[str, str], ...] = ()
 
     @property
     def species(self) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Separates a receiver's chemistry from whatever drives it in its file."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from chemrx._model.expr import symbols
@@ -24,9 +25,17 @@ def chemistry(model: FlatModel, inputs: Collection[str]) -> FlatModel:
     for name in clock_reactions(network):
         flat.removeReaction(name)
     release(flat, inputs)
+    _drop_receptors(flat, network, inputs)
     for name in driving_events(model, inputs):
         flat.removeEvent(name)
-    return model.edited(document)
+    state = network.moved() | {*inputs}
+    overruled = [
+        (event.id, name)
+        for event in network.events
+        for name, _ in event.assignments
+        if name in inputs and symbols(event.trigger) & state
+    ]
+    return replace(model.edited(document), overruled=(*model.overruled, *overruled))
 
 
 def release(model: Any, inputs: Collection[str]) -> None:
@@ -38,6 +47,27 @@ def release(model: Any, inputs: Collection[str]) -> None:
             event.removeEventAssignment(name)
         edit.set_value(model, name, 0.0)
         (model.getSpecies(name) or model.getParameter(name)).setConstant(False)
+
+
+def _drop_receptors(model: Any, network: Network, inputs: Collection[str]) -> None:
+    """Remove the receptors that an export attached, and the event that sets their ligand."""
+    read = {name for port in inputs for name in symbols(network.reading(port))}
+    bound = {name for name in read if name.startswith("receptors_bound")} - {*inputs}
+    block = [model.getReaction(r.id) for r in network.reactions if bound & r.change.keys()]
+    if not block:
+        return
+    own = {name for reaction in block for name in edit.ids_of(reaction)}
+    own -= {compartment.getId() for compartment in model.compartments}
+    targets = {event.id: {name for name, _ in event.assignments} for event in network.events}
+    block += [model.getEvent(name) for name, ids in targets.items() if ids & own]
+    own.update(*(ids for ids in targets.values() if ids & own))
+    names = {element.getId() for element in block}
+    others = [e for e in [*model.reactions, *model.events] if e.getId() not in names]
+    others += [*model.rules, *model.initial_assignments]
+    if any(own.intersection(edit.ids_of(element)) for element in others):
+        return  # someone has wired the receiver to the block itself
+    for element in [*block, *map(model.getElementBySId, own)]:
+        element.removeFromParentAndDelete()
 
 
 def driving_events(model: FlatModel, inputs: Collection[str]) -> list[str]:

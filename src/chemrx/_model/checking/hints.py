@@ -24,6 +24,12 @@ def slips(model: FlatModel, *, receiver: bool) -> Iterator[Finding]:
     yield from _unused(model, receiver)
     if receiver:
         yield from _loose_wires(model)
+    for event, name in model.overruled:
+        yield warning(
+            "input-changed",
+            f"Event {event} sets the input {name}, which a run holds at the channel's or the "
+            "signal's level, so that assignment is dropped. Let it set a species of your own.",
+        )
 
 
 def wired_to_nothing(model: FlatModel, name: str) -> str | None:
@@ -108,7 +114,7 @@ def _loose_wires(model: FlatModel) -> Iterator[Finding]:
     network = model.network
     made = {name for r in network.reactions for name, change in r.change.items() if change > 0}
     made |= network.assigned() | {*network.rules, *model.inputs.values(), *model.overrides}
-    absent = {name for name in network.species if network.values[name] == 0} - made
+    absent = {name for name in network.species if not network.values[name] > 0} - made
     counters = [model.roles[role] for role in ("C_on", "C_off") if model.roles.get(role) in absent]
     for name in counters:
         strays = _nearest(name, (other for other in made - {*model.roles.values()}))
@@ -117,7 +123,8 @@ def _loose_wires(model: FlatModel) -> Iterator[Finding]:
     for reaction in network.reactions:
         rate = reaction.rate or 0.0
         if operators(rate) <= {"times", "divide"}:
-            for name in sorted(symbols(rate) & absent):
+            # A species without any value is an error, and is reported as one.
+            for name in sorted(n for n in symbols(rate) & absent if network.values[n] == 0):
                 absent.remove(name)
                 if loose := wired_to_nothing(model, name):
                     yield warning(

@@ -147,19 +147,28 @@ def _counted(lines: list[Line]) -> list[Line]:
 def _screen(text: str, path: Path) -> None:
     """Refuse formulas that would overflow libantimony's stack, or keep it busy for minutes."""
     code = _COMMENTS.sub(lambda comment: "\n" * comment[0].count("\n"), text)
-    depth = terms = factors = 0
-    for token in re.finditer(r"\\\r?\n|&&|\|\||[-+*/();\n]", code):
-        mark = token[0]
-        depth = max(0, depth + (mark == "(") - (mark == ")"))
-        if depth > _MAX_BRACKETS:
+    terms = factors = 0
+    # The commas so far within each bracket that is open.
+    commas: list[int] = []
+    for token in re.finditer(r"\\\r?\n|&&|\|\||[-+*/^(),;\n]", code):
+        match token[0]:
+            case "(":
+                commas.append(0)
+            case ")":
+                del commas[-1:]
+            case "," if commas:
+                commas[-1] += 1
+                factors = 0
+            case ";" | "\n":
+                terms = factors = 0
+            case "*" | "/" | "^":
+                factors += 1
+            case "+" | "-" | "&&" | "||":
+                terms, factors = terms + 1, 0
+        if len(commas) > _MAX_BRACKETS:
             raise InputError(f"{path} nests over {_MAX_BRACKETS} brackets. Simplify it.")
-        if mark in ";\n":
-            terms = factors = 0
-        elif mark in "*/":
-            factors += 1
-        elif mark in ("+", "-", "&&", "||"):
-            terms, factors = terms + 1, 0
-        if max(terms, factors) >= documents.MAX_TERMS:
+        # A piece of a piecewise has two arguments, and counts as one term.
+        if max(terms, factors, sum(commas[-1:]) // 2) >= documents.MAX_TERMS:
             raise documents.too_long(path, code.count("\n", 0, token.start()) + 1)
 
 

@@ -101,7 +101,7 @@ def _screen(text: str, path: Path, assumed: list[str]) -> str:
                     f"{path} is XML but not SBML: it starts with <{tag}>. Give {WANTED}."
                 )
             root.update(attributes)
-        elif names[-1] == "apply":
+        elif names[-1] in ("apply", "piecewise"):
             children[-1] += 1
             if children[-1] > MAX_TERMS + 1:
                 raise too_long(path, parser.CurrentLineNumber)
