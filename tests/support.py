@@ -8,6 +8,7 @@ import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = Path(__file__).parent / "data"
+EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
 
 # A receiver with a fixed threshold and a few hundred reactions a symbol.

@@ -87,6 +87,7 @@ def test_simulate_returns_and_draws_only_what_is_recorded():
     [
         ({"ports": {"C_on": "C_off", "C_off": "C_on"}}, "may be swapped"),
         ({"set": {"W": 1000, "k_off": 0.00475}}, "1e+03, lies outside 0 to the 30"),
+        ({"set": {"W": 30}, "data": 60}, "a threshold of 10 bound receptors would give 0.0058"),
         ({"channel": chemrx.make_channel("s1", changes={8: {"noise": 0}})}, "never takes effect"),
     ],
 )

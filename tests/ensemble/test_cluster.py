@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import distributed
 import pytest
 import xarray as xr
-from support import wait_for
+from support import EXAMPLES, wait_for
 
 import chemrx
 from chemrx._ensemble import pool
@@ -43,6 +43,12 @@ def test_the_result_is_the_same_although_a_worker_is_killed(client, toy, tmp_pat
         xr.testing.assert_identical(result, local)
         by_client = chemrx.run(toy, scheduler=client, frames=2, runs=2)
         assert by_client["error"].equals(local["error"][:2])
+        recording = {"bits": EXAMPLES / "bits.txt", "symbol_time": 2, "data": 5, "delay": 0}
+        remote, here = (
+            chemrx.run(toy, EXAMPLES / "trace.csv", runs=2, **recording, **where)
+            for where in ({"scheduler": client}, {"workers": 1})
+        )
+        xr.testing.assert_identical(remote, here)
     finally:
         for worker in workers:
             worker.kill()

@@ -46,7 +46,9 @@ def build(
     on = np.concatenate(list(onsets.values()))
     edges = np.unique(np.minimum(np.concatenate([starts, on, on + pulse_time]), starts[-1]))
     if steps > 1:
-        edges = _with_steps(edges, np.arange(plan.symbols * steps) * (symbol_time / steps))
+        edges = _with_steps(
+            edges, np.arange(plan.symbols * steps, dtype=float) * (symbol_time / steps)
+        )
     signals = {}
     for signal, times in onsets.items():
         begun = np.searchsorted(times, edges[:-1], side="right")

@@ -15,6 +15,12 @@ def hints(summary: Mapping[str, Any]) -> Iterator[str]:
             f"A BER of {ber:.2f} is worse than guessing, so C_on and C_off may be swapped: C_on "
             "must count for bit 1. Check the wiring, or the channel's --polarity."
         )
+    elif _only_guesses(summary):
+        yield (
+            f"The receiver does little better than guessing, although a threshold of "
+            f"{summary['map_threshold']} bound receptors would give {summary['map_ber']:.2g}. If "
+            "it does not learn, set its threshold near that. If it does, give it more pilots."
+        )
     threshold, receptors = summary["late_threshold"], summary["channel"]["receptors"]
     # One more than all receptors is the threshold that never decides 1.
     if threshold is not None and not 0 <= threshold <= receptors + 1:
@@ -23,3 +29,9 @@ def hints(summary: Mapping[str, Any]) -> Iterator[str]:
             "receptors. If W is in other units, convert it with a rule, such as threshold := "
             "W * k_off / k_on. Otherwise the receiver has not learnt a usable threshold."
         )
+
+
+def _only_guesses(summary: Mapping[str, Any]) -> bool:
+    """Whether even the late frames clearly stay near 1/2, on a channel that allows far less."""
+    band = summary["late_ber_ci"]
+    return bool(band and band[0] > 0.3 and summary["map_ber"] < 0.15)
