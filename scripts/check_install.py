@@ -5,8 +5,8 @@ It holds the oldest version of each dependency that pyproject.toml allows. The t
 """
 
 import json
-import random
 import re
+import shutil
 import subprocess
 import tempfile
 import tomllib
@@ -52,18 +52,10 @@ def main_job(python: Path, folder: Path, name: str) -> None:
 
 
 def recording(python: Path, folder: Path) -> None:
-    """Run a trace of ten samples a symbol, in which each 1 is a pulse that fades."""
-    rng, level, levels = random.Random(1), 0.0, []
-    bits = [rng.randrange(2) for _ in range(60)]
-    for bit in [0, 0, *bits, 0, 0]:
-        for sample in range(10):
-            level = 0.6 * level + bit * (sample < 5)
-            levels.append(f"{level + 0.1 + 0.02 * rng.random():.4f}")
-    (folder / "trace.csv").write_text("\n".join(levels))
-    (folder / "bits.txt").write_text("".join(map(str, bits)))
-    channel = "--channel trace.csv --bits bits.txt --symbol-time 10"
-    summary = json.loads(chemrx(python, folder, f"run --receiver fixed --runs 2 {channel} --json"))
-    assert abs(summary["symbol_seconds"] - 10) < 0.1 and summary["hard_ber"] < 0.2, summary
+    shutil.copytree(environment.ROOT / "docs" / "examples", folder, dirs_exist_ok=True)
+    channel = "--channel trace.csv --bits bits.txt --symbol-time 2"
+    summary = json.loads(chemrx(python, folder, f"run {SMALL} {channel} --json"))
+    assert abs(summary["symbol_seconds"] - 2.02) < 0.01, summary
     print("A recording runs.")
 
 

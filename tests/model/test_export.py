@@ -1,22 +1,14 @@
 import zipfile
 from xml.etree import ElementTree
 
-import libsbml
 import pytest
+from model.other_tools import complaints
 from support import TOY
 
 import chemrx
 from chemrx._model.sbml import documents
 
 SHIPPED = [name for names in chemrx.models().values() for name in names]
-
-
-def complaints(path):
-    document = documents.parse(path.read_text(encoding="utf-8"))
-    for category in (libsbml.LIBSBML_CAT_UNITS_CONSISTENCY, libsbml.LIBSBML_CAT_MODELING_PRACTICE):
-        document.setConsistencyChecks(category, True)
-    document.checkConsistency()
-    return [document.getError(i).getMessage() for i in range(document.getNumErrors())]
 
 
 @pytest.mark.parametrize("name", SHIPPED)
@@ -107,7 +99,15 @@ def test_the_archive_lists_its_files(tmp_path):
     with zipfile.ZipFile(chemrx.export("switch", tmp_path / "s.omex")) as archive:
         listed = {e.get("location") for e in ElementTree.fromstring(archive.read("manifest.xml"))}
         assert listed - {"."} == set(archive.namelist()) - {"manifest.xml"}
-        assert "switch" in "".join(ElementTree.fromstring(archive.read("metadata.rdf")).itertext())
+        metadata = ElementTree.fromstring(archive.read("metadata.rdf"))
+        assert metadata.findtext(".//{http://purl.org/dc/elements/1.1/}title") == "switch"
+
+
+def test_a_block_says_that_it_takes_no_channel(tmp_path, caplog):
+    chemrx.export("switch", tmp_path / "plain.xml")
+    assert "Ignored" not in caplog.text
+    chemrx.export("switch", tmp_path / "m.xml", channel="s2", frames=3)
+    assert "Ignored: --channel, --frames." in caplog.text
 
 
 def test_export_keeps_an_existing_file(toy, write):

@@ -4,12 +4,13 @@ import zipfile
 
 import numpy as np
 import pytest
-from support import assert_same_mean
+from model.other_tools import SIMULATORS, in_bngsim, in_copasi, in_roadrunner
+from support import assert_mean, assert_same_mean
 
 import chemrx
 
 SENT = {"frames": 1, "pilots": 10, "data": 6, "seed": 3}
-SYMBOLS, STEPS, RUNS = 16, 150, 4
+SYMBOLS, STEPS = 16, 150
 COLUMNS = ["Y", "D_on", "W", "C_on", "C_off"]
 
 
@@ -34,59 +35,56 @@ def ours(exported, tmp_path_factory):
     return bound, np.stack([course[name].values for name in COLUMNS], axis=2)
 
 
-def in_roadrunner(path, runs, columns=COLUMNS, symbols=SYMBOLS):
-    import roadrunner
-
-    simulator = roadrunner.RoadRunner(str(path))
-    simulator.setIntegrator("gillespie")
-    simulator.integrator.variable_step_size = False
-    for seed in range(1, runs + 1):
-        simulator.resetAll()
-        simulator.integrator.seed = seed
-        yield np.array(simulator.simulate(0, 15 * symbols, symbols * STEPS + 1, columns))
-
-
-def in_copasi(path, runs):
-    import basico
-
-    model = basico.load_model(str(path))
-    for seed in range(1, runs + 1):
-        table = basico.run_time_course(
-            duration=15 * SYMBOLS,
-            intervals=SYMBOLS * STEPS,
-            automatic=False,
-            method="directmethod",
-            max_steps=10**9,
-            use_seed=True,
-            seed=seed,
-            use_sbml_id=True,
-            use_numbers=True,
-            model=model,
-        )
-        yield table[COLUMNS].to_numpy()
-
-
 def by_symbol(courses):
     return np.moveaxis(np.asarray(courses)[:, 1:].reshape(len(courses), SYMBOLS, STEPS, -1), 3, 0)
 
 
-@pytest.mark.parametrize("tool", [in_roadrunner, in_copasi])
-def test_export_runs_and_agrees_with_our_own_run(tool, exported, ours):
+@pytest.mark.parametrize(("tool", "runs"), [(in_roadrunner, 4), (in_copasi, 4), (in_bngsim, 2)])
+def test_export_runs_and_agrees_with_our_own_run(tool, runs, exported, ours):
     bound, courses = ours
-    y, d_on, w, c_on, c_off = by_symbol(list(tool(exported, RUNS)))
+    y, d_on, w, c_on, c_off = by_symbol(list(tool(exported, runs, COLUMNS, SYMBOLS, STEPS)))
     _, our_d_on, our_w, our_on, our_off = by_symbol(courses)
     assert (y[:, :, STEPS // 2] == bound).all()
     assert (d_on.max(axis=2) > 25).all()
     assert (w[:, -1, -1] > 0).all()
     assert_same_mean((d_on > 25).mean(axis=2).ravel(), (our_d_on > 25).mean(axis=2).ravel())
-    # Four runs cannot estimate their own spread, so ours stands in for it.
+    # So few runs cannot estimate their own spread, so ours stands in for it.
     for theirs, own in (
         (w[:, -1, -1], our_w[:, -1, -1]),
         ((c_on - c_off).sum((1, 2)), (our_on - our_off).sum((1, 2))),
     ):
         assert abs(theirs.mean() - own.mean()) < 4 * own.std(ddof=1) * np.sqrt(
-            1 / RUNS + 1 / len(own)
+            1 / runs + 1 / len(own)
         )
+
+
+@pytest.mark.parametrize("tool", SIMULATORS)
+def test_a_receivers_own_events_follow_the_pulses(tool, write, tmp_path):
+    text = """
+    substanceOnly species $ST = 0, $Y = 0, C_on = 0, C_off = 0, Pulses = 0
+    one:   => C_on;  piecewise(5, Y >= 10, 0)
+    zero:  => C_off; piecewise(5, Y < 10, 0)
+    clear: at ST > 0.5, t0 = false: C_on = 0, C_off = 0, Pulses = Pulses + 1
+    """
+    path = chemrx.export(write(text), tmp_path / "m.xml", **SENT)
+    course = next(tool(path, 1, ["Y", "C_on", "C_off", "Pulses"], SYMBOLS, 2))
+    y, c_on, c_off, pulses = course[1::2].T
+    assert pulses.tolist() == list(range(1, SYMBOLS + 1))
+    assert ((c_on > 0) == (y >= 10)).all() and ((c_off > 0) == (y < 10)).all()
+    assert_mean(c_on + c_off, 5 * 7.5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "=> X; piecewise(10, time > 2 && time < 4, 0)",
+        "=> X; 10 * on; on = 0; at 2 after X == 0, t0 = false: on = 1; "
+        "at 4 after X == 0, t0 = false: on = 0",
+    ],
+)
+def test_delays_and_stepwise_rates_get_the_clock_too(text, write, tmp_path):
+    path = chemrx.export(write(f"substanceOnly species X = 0\n{text}"), tmp_path / "m.xml")
+    assert_mean([course[-1, 0] for course in in_roadrunner(path, 30, ["X"], 1, 1)], 20)
 
 
 def test_our_engine_sees_the_same_transmission(ours):
@@ -99,7 +97,7 @@ def test_each_receptor_reaches_an_exported_boltzmann_receiver(tmp_path):
     path = chemrx.export("boltzmann", tmp_path / "b.xml", comp=True, **sent)
     own = chemrx.run("boltzmann", **sent, runs=1)
     columns = [f"Y_{n}" for n in range(1, 31)] + ["bit_sent"]
-    middles = next(in_roadrunner(path, 1, columns, 3))[STEPS // 2 :: STEPS]
+    middles = next(in_roadrunner(path, 1, columns, 3, STEPS))[STEPS // 2 :: STEPS]
     assert middles[:, :30].sum(axis=1).tolist() == own["bound"].values[0].tolist()
     assert middles[:, 30].tolist() == own["bit"].values[0].tolist()
 

@@ -59,7 +59,13 @@ def describe(flat: Any, model: FlatModel, signals: Iterable[str]) -> None:
     for event in flat.events:
         _term(event, "event")
     for reaction in network.reactions:
-        _describe_reaction(flat.getReaction(reaction.id), reaction, network.catalysts(reaction))
+        element = flat.getReaction(reaction.id)
+        # A species that the law reads only through a rule is no modifier in SBML's sense.
+        named = set(edit.ids_of(element.getKineticLaw())) - {
+            *reaction.reactants,
+            *reaction.products,
+        }
+        _describe_reaction(element, reaction, [name for name in network.species if name in named])
 
 
 def _is_action(element: Any) -> bool:

@@ -57,9 +57,8 @@ def to_crn(model: FlatModel, ligand: Collection[str] = ()) -> str:
             f"{listed or 'it has no reactions'}. Export it as .xml or .ant."
         )
     # crnsimulator refuses an amount for a species that stands in no reaction.
-    held = {*levels, *model.inputs.values()} | {
-        s.id for s in network.species.values() if s.boundary
-    }
+    held = {*levels, *model.inputs.values()}
+    held |= {name for name, species in network.species.items() if species.boundary}
     amounts = [
         f"{name} @ {'constant' if name in held else 'initial'} {abs(network.values[name]):.15g}"
         for name in used

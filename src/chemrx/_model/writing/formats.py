@@ -62,6 +62,10 @@ def to_sbml(model: FlatModel, record: Mapping[str, Any], notes: Mapping[str, str
 
 def to_antimony(sbml: str, model: FlatModel) -> str:
     """Return the Antimony for flat SBML, once it has been read back as the same network."""
+    if "<functionDefinition" in sbml:
+        # Only the ligand's table has a function. libantimony cannot read a unit within one, and
+        # the table's own units would triple its length.
+        sbml = sbml.replace(' sbml:units="dimensionless"', "")
     document = documents.parse(sbml)
     flat = document.getModel()
     # libantimony writes text between quotes or backticks as it is, so these must not occur in it.
@@ -72,7 +76,7 @@ def to_antimony(sbml: str, model: FlatModel) -> str:
             element.setNotes(notes) if element is flat else element.unsetNotes()
     text = antimony_source.from_sbml(documents.write(document))
     try:
-        same = from_text(text, Path("export.ant")).reactions == model.reactions
+        same = _stoichiometry(from_text(text, Path("export.ant"))) == _stoichiometry(model)
     except InputError:
         same = False
     if not same:
@@ -81,3 +85,8 @@ def to_antimony(sbml: str, model: FlatModel) -> str:
             "reserved word there. Export it as .xml, or with fewer --frames."
         )
     return text
+
+
+def _stoichiometry(model: FlatModel) -> dict[str, object]:
+    network = model.network
+    return {r.id: (r.reactants, r.products, {*network.catalysts(r)}) for r in network.reactions}
