@@ -11,9 +11,16 @@ from crnsimulator import parse_crn_string
 import chemrx
 
 DECLARED = """
-substanceOnly species A, B, E, P, Q, $Source, Idle
+substanceOnly species $ST, A, B, E, P, Q, $Source, Idle
 A = 10; B = 20; E = 3; P = 0; Q = 0; Source = 0; Idle = 7; k = 2e-2; half = 0.5
 """
+
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:crnsimulator")
+
+
+def block(text):
+    return f"model *block(ST)\n{DECLARED}{text}\nend"
 
 
 def parsed(path):
@@ -32,13 +39,12 @@ def integrated(path, columns, *arguments):
 
 def test_crnsimulator_gives_the_exact_curves(write, tmp_path):
     text = """
-    substanceOnly species $ST
     dimerise: 2 A => P; k * half * A * (A - 1)
     convert:  B => ; k * B * (E + 4 * ST)
     supply:   Source => 2 Q; rate
     rate := 3 * half
     """
-    path = chemrx.export(write(DECLARED + text), tmp_path / "m.crn")
+    path = chemrx.export(write(block(text)), tmp_path / "m.crn")
     time, a, b, q = integrated(path, ["A", "B", "Q"], "--t8", "8", "--p0", "ST=1")
     assert a == pytest.approx(10 / (1 + 2 * 0.01 * 10 * time), rel=1e-5)
     assert b == pytest.approx(20 * np.exp(-0.02 * 7 * time), rel=1e-5)
@@ -77,17 +83,17 @@ def test_a_continuous_channel_adds_its_receptors(toy, tmp_path):
     [
         ("r: A => P; k * A\nrefill: at A < 2: A = 10", "the event refill"),
         ("saturate: A => P; k * A / (1 + A)", "the reaction saturate"),
-        ("species $ST = 0\ndark: A => P; k * A * (1 - ST)", "the reaction dark"),
+        ("dark: A => P; k * A * (1 - ST)", "the reaction dark"),
         ("substanceOnly species _X = 1\nr: _X => P; k * _X", "the species _X"),
         ("", "no reactions"),
     ],
 )
 def test_what_the_format_cannot_state_is_refused_by_name(text, named, write, tmp_path):
     with pytest.raises(chemrx.InputError, match=named):
-        chemrx.export(write(DECLARED + text), tmp_path / "m.crn")
+        chemrx.export(write(block(text)), tmp_path / "m.crn")
     assert not (tmp_path / "m.crn").exists()
 
 
 def test_a_file_name_cannot_add_a_reaction(write, tmp_path):
-    model = write(DECLARED + "r: A => P; k * A", "x\nA -> Q #.ant")
+    model = write(block("r: A => P; k * A"), "x\nA -> Q #.ant")
     assert parsed(chemrx.export(model, tmp_path / "m.crn"))[0] == [(["A"], ["P"], 0.02)]

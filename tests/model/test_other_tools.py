@@ -59,7 +59,7 @@ def test_export_runs_and_agrees_with_our_own_run(tool, runs, exported, ours):
 
 
 @pytest.mark.parametrize("tool", SIMULATORS)
-def test_a_receivers_own_events_follow_the_pulses(tool, write, tmp_path):
+def test_a_receivers_own_events_follow_the_pulses(tool, write, tmp_path, caplog):
     text = """
     substanceOnly species $ST = 0, $Y = 0, C_on = 0, C_off = 0, Pulses = 0
     one:   => C_on;  piecewise(5, Y >= 10, 0)
@@ -69,7 +69,8 @@ def test_a_receivers_own_events_follow_the_pulses(tool, write, tmp_path):
     path = chemrx.export(write(text), tmp_path / "m.xml", **SENT)
     course = next(tool(path, 1, ["Y", "C_on", "C_off", "Pulses"], SYMBOLS, 2))
     y, c_on, c_off, pulses = course[1::2].T
-    assert pulses.tolist() == list(range(1, SYMBOLS + 1))
+    assert "event clear is exported as it is, but plain RoadRunner fires it twice" in caplog.text
+    assert (np.diff(pulses, prepend=0) == (2 if tool is in_roadrunner else 1)).all()
     assert ((c_on > 0) == (y >= 10)).all() and ((c_off > 0) == (y < 10)).all()
     assert_mean(c_on + c_off, 5 * 7.5)
 
@@ -78,13 +79,21 @@ def test_a_receivers_own_events_follow_the_pulses(tool, write, tmp_path):
     "text",
     [
         "=> X; piecewise(10, time > 2 && time < 4, 0)",
-        "=> X; 10 * on; on = 0; at 2 after X == 0, t0 = false: on = 1; "
-        "at 4 after X == 0, t0 = false: on = 0",
+        "=> X; 10 * on; on = 0; at 2 after X >= 0, t0 = false: on = 1; "
+        "at 4 after X >= 0, t0 = false: on = 0",
     ],
 )
 def test_delays_and_stepwise_rates_get_the_clock_too(text, write, tmp_path):
     path = chemrx.export(write(f"substanceOnly species X = 0\n{text}"), tmp_path / "m.xml")
     assert_mean([course[-1, 0] for course in in_roadrunner(path, 30, ["X"], 1, 1)], 20)
+
+
+@pytest.mark.parametrize("tool", [in_copasi, in_bngsim])
+def test_a_delayed_event_outlives_its_trigger(tool, write, tmp_path, caplog):
+    text = "substanceOnly species X = 0, Done = 0\n=> X; 5\nlate: at 4 after X == 1: Done = 1"
+    path = chemrx.export(write(text), tmp_path / "m.xml")
+    assert next(tool(path, 1, ["Done"], 1, 5))[:, 0].tolist() == [0, 0, 1, 1, 1, 1]
+    assert "only while some trigger holds" in caplog.text
 
 
 def test_our_engine_sees_the_same_transmission(ours):

@@ -1,6 +1,7 @@
 """One run as a model that needs no driver: its transmission is written into it, as events."""
 
 import dataclasses
+import logging
 from typing import Any, NamedTuple
 
 from chemrx._cell.transmission import Transmission, transmit
@@ -12,12 +13,14 @@ from chemrx._link.channels.waveform import Waveform
 from chemrx._link.link import Link
 from chemrx._model import isolate
 from chemrx._model.checking.physical import symbol_length
+from chemrx._model.expr import symbols as ids_in
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.reading.load import load
 from chemrx._model.receptors import attach_receptors
 from chemrx._model.writing import formats, ligand, transmission
 from chemrx._model.writing.archive import Experiment
 
+_log = logging.getLogger("chemrx")
 MAX_SYMBOLS, MAX_LEVELS = 5000, 80_000
 # A recurring event that comes a whole step late never fires again. With this many ticks of the
 # clock in a step, the chance of that is 1e-13.
@@ -44,6 +47,7 @@ class Standalone(NamedTuple):
 
 
 def block(model: FlatModel, seed: int, clock_rate: float | None) -> Standalone:
+    _warn_of_roadrunner(model)
     model = transmission.with_clock(model, clock_rate)
     shown = [name for name in model.species if name != isolate.CLOCK_SPECIES][:_BLOCK_CURVES]
     experiment = Experiment(_BLOCK_TIME, _BLOCK_STEPS, seeds(seed, 0)[1], {"Species": shown})
@@ -57,6 +61,7 @@ def receiver(model: FlatModel, link: Link, seed: int, clock_rate: float | None) 
     _refuse_too_long(plan.symbols, steps)
     clock_rate = _clock_rate(clock_rate, link.symbol_time / steps, steps)
     sent, chemistry = transmit(link, seed, 0), transmission.without_drivers(model)
+    _warn_of_roadrunner(chemistry)
     record: dict[str, Any] = {"channel": channel.settings(), **dataclasses.asdict(plan)}
     note, course = _explain(link, seed), None
     if isinstance(channel, Waveform):
@@ -91,6 +96,24 @@ def reacting_part(
     binding = attach_receptors(chemistry, channel.receptors)
     unbinding = float(channel.release_rates(1)[0]) / symbol_length(chemistry)
     return binding.model.with_values({binding.unbinding_rate: unbinding}), [binding.ligand]
+
+
+def _warn_of_roadrunner(model: FlatModel) -> None:
+    """Name the model's own events that RoadRunner's Gillespie integrator would get wrong."""
+    set_by_events = model.network.assigned() | {*model.inputs.values()}
+    for event in model.network.events:
+        targets = {name for name, _ in event.assignments}
+        accumulates = any(ids_in(value) & targets for _, value in event.assignments)
+        if accumulates and ids_in(event.trigger) & (set_by_events - targets):
+            fault = "fires it twice whenever another event triggers it"
+        elif event.delay is not None:
+            fault = "carries it out only while some trigger holds"
+        else:
+            continue
+        _log.warning(
+            "The event %s is exported as it is, but plain RoadRunner %s. Use COPASI or BNGsim.",
+            *(event.id, fault),
+        )
 
 
 def _refuse_too_long(symbols: int, steps: int) -> None:
