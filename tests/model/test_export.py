@@ -16,7 +16,7 @@ def test_every_shipped_model_exports_without_a_warning(name, tmp_path):
     assert complaints(chemrx.export(name, tmp_path / "flat.xml", frames=1)) == []
 
 
-@pytest.mark.parametrize("name", ["adaptive", "boltzmann", "timebase", "switch"])
+@pytest.mark.parametrize("name", ["adaptive", "boltzmann", "timebase", "switch", "address"])
 @pytest.mark.parametrize(("suffix", "comp"), [("xml", True), ("ant", False)])
 def test_the_network_survives_export(name, suffix, comp, tmp_path):
     path = chemrx.export(name, tmp_path / f"m.{suffix}", frames=1, comp=comp)

@@ -96,6 +96,32 @@ def test_a_delayed_event_outlives_its_trigger(tool, write, tmp_path, caplog):
     assert "only while some trigger holds" in caplog.text
 
 
+ACTING = """
+import "blocks"
+model *acting()
+  substanceOnly species $ST, $PM, $DM, $Y, W, D_on, C_off, C_on, Dosed, Addressed
+  timing: window(ST, D_on)
+  decide: detector(Y, W, D_on, C_off, C_on)
+  tidy:   fading(C_off, C_on)
+  give:   dose(ST, PM, DM, C_off, C_on, Dosed)
+  listen: address(ST, PM, DM, C_off, C_on, Addressed)
+  W = 15; decide.k_on = 1.4; decide.k_off = 1.4; decide.k_deg = 6; Dosed = 0; Addressed = 0
+end
+"""
+
+
+@pytest.mark.parametrize("tool", SIMULATORS)
+def test_an_exported_receiver_acts_on_the_message(tool, write, tmp_path):
+    clean = write("bit,bound\n0,0\n1,30\n", "clean.csv")
+    sent = {"channel": clean, "frames": 1, "pilots": 2, "data": 10, "seed": 1}
+    path = chemrx.export(write(ACTING), tmp_path / "m.xml", **sent)
+    course = next(tool(path, 1, ["Y", "Dosed", "Addressed"], 13, 4))
+    data = "".join("01"[int(y > 0)] for y in course[1::4, 0][2:12])
+    matches = sum(data.startswith("1011", place) for place in range(len(data)))
+    assert matches
+    assert np.round(course[-1, 1:] / 100).tolist() == [data.count("1"), matches]
+
+
 def test_our_engine_sees_the_same_transmission(ours):
     bound, courses = ours
     assert (by_symbol(courses)[0][:, :, STEPS // 2] == bound).all()
