@@ -1,11 +1,14 @@
 import zipfile
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from model.other_tools import complaints
 from support import TOY
 
 import chemrx
+from chemrx._model.expr import evaluate
+from chemrx._model.reading.load import load
 from chemrx._model.sbml import documents
 
 SHIPPED = [name for names in chemrx.models().values() for name in names]
@@ -67,6 +70,21 @@ def test_exporting_an_export_replaces_its_transmission(tmp_path):
     assert chemrx.load(twice)._flat.network.events == chemrx.load(direct)._flat.network.events
     assert chemrx.load(twice).constants == chemrx.load(direct).constants
     assert twice.read_text(encoding="utf-8").count("chemrx record") == 1
+
+
+@pytest.mark.parametrize("suffix", ["xml", "ant"])
+def test_comparisons_keep_their_meaning_when_freed_of_ties(suffix, write, tmp_path):
+    tests = [f"X {sign} 2" for sign in ("<", "<=", ">", ">=", "==", "!=")]
+    tests += ["1 < X <= 2", "piecewise(3, X >= 2, 0) >= X", "(X > 1) == (X > 2)"]
+    laws = "".join(f"r{n}: => P; piecewise(k, {test}, 0)\n" for n, test in enumerate(tests))
+    path = write(f"substanceOnly species X = 0, P = 0\nk = 1\n{laws}at time > 1: X = 2")
+    once = chemrx.export(path, tmp_path / f"once.{suffix}")
+    twice = chemrx.export(once, tmp_path / f"twice.{suffix}")
+    before, after, again = (load(p).network.reactions[: len(tests)] for p in (path, once, twice))
+    assert [r.rate for r in after] == [r.rate for r in again] != [r.rate for r in before]
+    values = {"X": np.array([0, 1, 1.999999, 2, 2.000001, 3, 4]), "k": 1}
+    for old, new in zip(before, after, strict=True):
+        assert (evaluate(old.rate, values) == evaluate(new.rate, values)).all()
 
 
 def test_a_long_transmission_needs_no_more_events(tmp_path):

@@ -14,7 +14,7 @@ from chemrx._model.flat_model import FlatModel
 from chemrx._model.reading import antimony_source
 from chemrx._model.reading.load import from_text
 from chemrx._model.sbml import documents, edit, provenance
-from chemrx._model.writing import annotate, units
+from chemrx._model.writing import annotate, ties, units
 
 
 def to_sbml(model: FlatModel, record: Mapping[str, Any], notes: Mapping[str, str]) -> str:
@@ -37,10 +37,12 @@ def to_sbml(model: FlatModel, record: Mapping[str, Any], notes: Mapping[str, str
         if not parameter.isSetValue() and parameter.getId() not in model.network.rules:
             value = model.network.values[parameter.getId()]
             parameter.setValue(value if math.isfinite(value) else 0.0)
+    clocks = isolate.clock_reactions(model.network)
+    if clocks:
+        ties.avoid_ties(flat, model.network)
     units.declare(flat)
     annotate.describe(flat, model, checks.signal_ids(model))
     notes = dict(notes)
-    clocks = isolate.clock_reactions(model.network)
     for reaction in model.network.reactions:
         if reaction.id in clocks:
             rate = float(evaluate(reaction.rate or math.nan, model.network.values))
