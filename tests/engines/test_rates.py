@@ -40,6 +40,7 @@ def test_each_function_has_its_value(engine, write):
         # Neither deep nesting nor a long table may take RoadRunner minutes to compile.
         "max(0, min(9, " * 10 + "X" + "))" * 10: 3,
         f"piecewise({''.join(f'{n}, X >= 83 - {n}, ' for n in range(100))}0)": 80,
+        "piecewise(max(X + 1, 0), X > 5, 0) + max(X + 1, 0)": 4,
         "piecewise(1, X < 3, 2, X <= 3, 4)": 2,
         "piecewise(1, xor(X > 1, X > 2, X == 3) && implies(X > 5, X != 3), 0)": 1,
         "piecewise(1, (X - 3) / (X - 3) < 9, 0)": 0,

@@ -4,7 +4,7 @@ import pytest
 from support import assert_mean
 
 import chemrx
-from chemrx._model.sbml import extract
+from chemrx._model.sbml import formulas
 
 MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'
 LEVEL_3 = 'xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1"'
@@ -77,7 +77,7 @@ def test_a_huge_formula_is_refused_before_it_is_parsed(text, write):
 
 
 def test_rules_that_double_at_each_level_are_refused(write, monkeypatch):
-    monkeypatch.setattr(extract, "_MAX_NODES", 5000)
+    monkeypatch.setattr(formulas, "MAX_NODES", 5000)
     rules = "; ".join(f"r{n + 1} := r{n} + r{n}" for n in range(18))
     with pytest.raises(chemrx.InputError, match="grow too large"):
         chemrx.check(write(f"A = 1; r0 = 1; {rules}; A => ; r18 * A"))

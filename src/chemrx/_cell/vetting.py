@@ -10,7 +10,7 @@ from chemrx._model.flat_model import FlatModel
 
 
 def vet(model: FlatModel, engine: str, *, receiver: bool) -> None:
-    """Make the checks of `chemrx check`, and those of the engine."""
+    """Make the checks of `chemrx check`, log their warnings, and see that the engine is there."""
     found = checks.findings(model, receiver=receiver)
     # SBML defines what a concentration means in a rate law, and a plain time course honours it.
     lenient = set() if receiver else {"concentration"}

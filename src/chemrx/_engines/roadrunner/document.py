@@ -61,22 +61,26 @@ def id_of(system: System, name: str) -> str:
 def write(system: System) -> str:
     # RoadRunner copies an argument into a function's body wherever it is used, so nested calls
     # would grow exponentially. Each argument therefore gets a rule, which is computed once.
-    rules: dict[Expr, str] = {}
+    # Equal arguments cannot share a rule: if one stands in a branch of a piecewise, RoadRunner
+    # reuses its value outside that branch, and then rejects its own machine code.
+    rules: dict[str, Expr] = {}
+
+    def named(argument: Expr) -> Expr:
+        if not isinstance(argument, tuple):
+            return argument
+        rules[name := f"a{len(rules)}"] = argument
+        return name
 
     def call(function: str, *arguments: Expr) -> Expr:
-        named = [
-            rules.setdefault(a, f"a{len(rules)}") if isinstance(a, tuple) else a for a in arguments
-        ]
-        return (function, *named)
+        return (function, *map(named, arguments))
 
     def translate(expr: Expr) -> Expr:
         if not isinstance(expr, tuple):
             return id_of(system, expr) if isinstance(expr, str) else expr
-        operator, parts = _REPLACED.get(expr[0], expr[0]), list(map(translate, expr[1:]))
+        operator = _REPLACED.get(expr[0], expr[0])
+        parts = list(map(translate, _halved(expr[1:]) if operator == "piecewise" else expr[1:]))
         if operator in ("smaller", "larger"):
             return functools.reduce(functools.partial(call, operator), parts)
-        if operator == "piecewise":
-            return _halved(parts)
         return call(operator, *parts) if operator in _FUNCTIONS else (operator, *parts)
 
     rates = [
@@ -93,25 +97,25 @@ def write(system: System) -> str:
     ] or [{BUDGET: -1.0}]
     species = [id_of(system, name) for name in system.places if name in system.moved]
     held = [id_of(system, name) for name in system.places if name not in system.moved]
-    held += rules.values()
+    held += rules
     return (
         '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>'
         + _list("FunctionDefinitions", [_function(n, *f) for n, f in _FUNCTIONS.items()])
         + _list("Compartments", ['<compartment id="cell" size="1" constant="true"/>'])
         + _list("Species", [_species(name) for name in (*species, BUDGET)])
         + _list("Parameters", [f'<parameter id="{n}" value="0" constant="false"/>' for n in held])
-        + _list("Rules", [_rule(name, argument) for argument, name in rules.items()])
+        + _list("Rules", [_rule(name, argument) for name, argument in rules.items()])
         + _list("Reactions", list(map(_reaction, range(len(rates)), changes, rates)))
         + "</model></sbml>"
     )
 
 
-def _halved(parts: list[Expr]) -> Expr:
-    """Return a piecewise as a tree of short ones, which RoadRunner compiles far more quickly."""
-    if len(parts) < 64:
-        return ("piecewise", *parts)
-    first, second = parts[: len(parts) // 4 * 2], parts[len(parts) // 4 * 2 :]
-    return ("piecewise", _halved([*first, 0.0]), combined("or", first[1::2]), _halved(second))
+def _halved(pieces: tuple[Expr, ...]) -> tuple[Expr, ...]:
+    """Turn a long piecewise into a choice between its halves, which compiles far more quickly."""
+    if len(pieces) < 64:
+        return pieces
+    first, second = pieces[: len(pieces) // 4 * 2], pieces[len(pieces) // 4 * 2 :]
+    return ("piecewise", *first, 0.0), combined("or", list(first[1::2])), ("piecewise", *second)
 
 
 def _list(kind: str, items: list[str]) -> str:

@@ -39,7 +39,7 @@ class RoadRunnerEngine:
         try:
             self.simulator = roadrunner.RoadRunner(document.write(system))
         except RuntimeError as error:
-            reason = str(error).split(", at ")[0]
+            reason = str(error).split(", at ")[0].split("\n")[0]
             raise RunError(f"RoadRunner cannot load the model: {reason}. Correct it.") from error
         self.simulator.setIntegrator("gillespie")
         self.simulator.integrator.variable_step_size = False

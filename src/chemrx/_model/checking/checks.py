@@ -123,6 +123,6 @@ def _constructs(network: Network) -> Iterator[Finding]:
     for construct, place in network.unsupported:
         yield error(
             "rate-rule" if construct == "rate rule" else "unsupported",
-            f"The {construct} in {place} cannot be part of an exact stochastic simulation. "
+            f"The {construct} in {place} is outside what chemrx can simulate exactly. "
             "Express it with reactions or constants.",
         )

@@ -69,7 +69,7 @@ def _units(model: FlatModel) -> Iterator[Finding]:
 
 
 def _unused(model: FlatModel, receiver: bool) -> Iterator[Finding]:
-    network, ports = model.network, {*model.roles.values()}
+    network, ports = model.network, {*model.roles.values(), *(_FRAMING if receiver else ())}
     unused = [n for n in model.unused if n not in ports and n not in model.interface]
     idle = [name for name in unused if name not in model.overrides]
     for name in idle[:_MOST_LISTED]:
@@ -81,7 +81,7 @@ def _unused(model: FlatModel, receiver: bool) -> Iterator[Finding]:
         return
     used = network.influential()
     # A time course shows every species, and a run reads its ports and the frame's constants.
-    used |= {*ports, *_FRAMING} if receiver else {*network.species, *model.interface}
+    used |= ports if receiver else {*network.species, *model.interface}
     for name, value in model.overrides.items():
         held = name in model.inputs.values() or (
             name in network.species and network.species[name].boundary

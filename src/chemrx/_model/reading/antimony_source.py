@@ -75,8 +75,10 @@ def compile_lines(lines: list[Line]) -> tuple[Any, Any]:
     return documents.parse(flat), documents.parse(nested)
 
 
-def from_sbml(sbml: str) -> str:
+def from_sbml(sbml: str, *, keep_functions: bool = True) -> str:
+    """Return SBML as Antimony. With its functions written out, an export would grow tenfold."""
     with _library() as library:
+        library.setRemoveFunctionDefinitions(not keep_functions)
         if library.loadSBMLString(sbml) < 0:
             raise InputError(
                 f"The model has no Antimony form: {library.getLastError()} Use SBML instead."
@@ -243,5 +245,7 @@ class _Inliner:
         self.seen.add(resolved)
         text = read_text(target, documents.MAX_MB, documents.WANTED)
         if documents.is_xml(text):
-            text = from_sbml(documents.write(documents.read(text, target, self.assumed)))
+            # The functions of two imported files could share a name.
+            sbml = documents.write(documents.read(text, target, self.assumed))
+            text = from_sbml(sbml, keep_functions=False)
         return self.expand(text, target, trail)

@@ -6,7 +6,7 @@ from typing import Any
 import libsbml
 
 from chemrx._model.sbml.documents import submodels
-from chemrx._model.sbml.extract import children
+from chemrx._model.sbml.formulas import children
 
 
 def elements(model: Any) -> list[Any]:

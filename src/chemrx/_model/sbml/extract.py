@@ -6,42 +6,13 @@ from typing import Any
 import libsbml
 
 from chemrx._errors import InputError
-from chemrx._model.expr import OPERATORS, TIME, Expr, evaluate, symbols, uses_time
+from chemrx._model.expr import Expr, evaluate, symbols, uses_time
 from chemrx._model.network import Event, Network, Reaction, Species, nearest_count
+from chemrx._model.sbml.formulas import MAX_FORMULA_NODES, MAX_NODES, FormulaReader
+from chemrx._model.sbml.formulas import children as children
+from chemrx._model.sbml.formulas import operator_name as operator_name
 
-# Nested definitions can double in size at each level when they are written out. An event's
-# assignment may be far larger than other formulas, because exports keep their tables there.
-_MAX_NODES = 2_000_000
-_MAX_FORMULA_NODES = 100_000
-# libSBML nests a + b + c as (a + b) + c. A longer chain than this is kept as one flat list,
-# since Python could not recurse through it.
-_LONGEST_NESTED_CHAIN = 200
 _AVOGADRO = 6.02214076e23
-_SYMBOLS = {
-    libsbml.AST_PLUS: "plus",
-    libsbml.AST_MINUS: "minus",
-    libsbml.AST_TIMES: "times",
-    libsbml.AST_DIVIDE: "divide",
-    libsbml.AST_POWER: "power",
-    libsbml.AST_FUNCTION_POWER: "power",
-    libsbml.AST_FUNCTION_DELAY: "delay",
-    libsbml.AST_FUNCTION_RATE_OF: "rateOf",
-}
-_CHAINS = {
-    **dict.fromkeys((libsbml.AST_PLUS, libsbml.AST_MINUS), "plus"),
-    libsbml.AST_TIMES: "times",
-    libsbml.AST_LOGICAL_AND: "and",
-    libsbml.AST_LOGICAL_OR: "or",
-}
-# Each of these functions is one over the other, and its inverse is the other's inverse of 1 / x.
-_RECIPROCALS = {
-    "sec": "cos",
-    "csc": "sin",
-    "cot": "tan",
-    "sech": "cosh",
-    "csch": "sinh",
-    "coth": "tanh",
-}
 
 
 def extract(model: Any) -> Network:
@@ -52,14 +23,6 @@ def extract(model: Any) -> Network:
             "The model's rules, functions or initial values are circular or nested too deeply. "
             "Define each from values that do not depend on it."
         ) from None
-
-
-def operator_name(node: Any) -> str:
-    return str(_SYMBOLS.get(node.getType()) or node.getName())
-
-
-def children(node: Any) -> list[Any]:
-    return [node.getChild(i) for i in range(node.getNumChildren())]
 
 
 def _molecules(model: Any, unit: str) -> float:
@@ -76,9 +39,6 @@ def _molecules(model: Any, unit: str) -> float:
 class _Reader:
     def __init__(self, model: Any) -> None:
         self.model = model
-        # The nodes read so far, and the number at which the current formula is too large.
-        self.nodes = self.limit = 0
-        self.unsupported: dict[tuple[str, str], None] = {}
         self.rules = {r.getVariable(): r for r in model.rules if r.isAssignment() and r.isSetMath()}
         self.species = {
             s.getId(): Species(
@@ -106,6 +66,8 @@ class _Reader:
         for reference in (s for r in model.reactions for s in (*r.reactants, *r.products)):
             if reference.isSetId():
                 self.starts[reference.getId()] = reference.getStoichiometry()
+        self.formulas = FormulaReader(model, self.species, self.rules, set(self.starts))
+        self.unsupported = self.formulas.unsupported
         self.values: dict[str, float] = {}
         self.derived_from: dict[str, frozenset[str]] = {}
 
@@ -169,7 +131,7 @@ class _Reader:
             reactants=reactants,
             products=products,
             change=change,
-            rate=None if law is None else self.formula(law, name),
+            rate=None if law is None else self.formulas.read(law, name),
             formula="" if law is None else libsbml.formulaToL3String(law),
             reversible=reaction.getReversible(),
         )
@@ -205,13 +167,13 @@ class _Reader:
         name, trigger = event.getId(), event.getTrigger()
 
         def optional(part: Any) -> Expr | None:
-            return self.formula(part.getMath(), name) if part and part.isSetMath() else None
+            return self.formulas.read(part.getMath(), name) if part and part.isSetMath() else None
 
         return Event(
             id=name,
             trigger=optional(trigger) or 0.0,
             assignments=tuple(
-                (a.getVariable(), self.assignment(a.getVariable(), a.getMath(), _MAX_NODES))
+                (a.getVariable(), self.assignment(a.getVariable(), a.getMath(), MAX_NODES))
                 for a in event.event_assignments
                 if a.isSetMath()
             ),
@@ -222,83 +184,10 @@ class _Reader:
             values_from_trigger=event.getUseValuesFromTriggerTime(),
         )
 
-    def assignment(self, target: str, node: Any, most: int = _MAX_FORMULA_NODES) -> Expr:
+    def assignment(self, target: str, node: Any, most: int = MAX_FORMULA_NODES) -> Expr:
         """Return the count, or the value, that assigning this math gives the target."""
         if target not in self.starts:
             raise InputError(f"The model assigns to the undefined id {target}. Declare it.")
-        value = self.formula(node, target, most)
+        value = self.formulas.read(node, target, most)
         volume = self.species[target].divided_by if target in self.species else None
-        return ("times", value, self.symbol(volume, target)) if volume else value
-
-    def formula(self, node: Any, place: str, most: int = _MAX_FORMULA_NODES) -> Expr:
-        self.limit = min(self.nodes + most, _MAX_NODES)
-        return self.math(node, place)
-
-    def math(self, node: Any, place: str, bound: dict[str, Any] | None = None) -> Expr:
-        self.nodes += 1
-        if self.nodes > self.limit:
-            raise InputError(
-                f"With functions and rules written out, the formulas grow too large at {place}. "
-                f"The limits are {_MAX_FORMULA_NODES:,} terms in one and {_MAX_NODES:,} in all. "
-                "Simplify them."
-            )
-        kind = node.getType()
-        if kind == libsbml.AST_NAME_TIME:
-            return TIME
-        if kind == libsbml.AST_NAME:
-            if bound and node.getName() in bound:
-                argument, outer = bound[node.getName()]
-                return self.math(argument, place, outer)
-            return self.symbol(node.getName(), place)
-        if node.isNumber() or node.isConstant():
-            return float(node.getValue())
-        if not node.hasCorrectNumberArguments():
-            raise InputError(f"In {place}, {operator_name(node)} lacks an argument. Complete it.")
-        if kind == libsbml.AST_FUNCTION:
-            function = self.model.getFunctionDefinition(node.getName())
-            if not function or function.getNumArguments() != node.getNumChildren():
-                raise InputError(
-                    f"{place} calls {node.getName()}, which is not defined with "
-                    f"{node.getNumChildren()} arguments. Define it or correct the call."
-                )
-            arguments = {
-                function.getArgument(i).getName(): (child, bound)
-                for i, child in enumerate(children(node))
-            }
-            return self.math(function.getBody(), place, arguments)
-        if kind in _CHAINS and (chain := self.long_chain(node, place, bound)):
-            return chain
-        name, parts = operator_name(node), [self.math(c, place, bound) for c in children(node)]
-        if other := _RECIPROCALS.get(name):
-            return ("divide", 1.0, (other, *parts))
-        if other := _RECIPROCALS.get(name.removeprefix("arc")):
-            return (f"arc{other}", ("divide", 1.0, *parts))
-        if name not in OPERATORS:
-            self.unsupported[f"function {name}", place] = None
-        return (name, *parts)
-
-    def long_chain(self, node: Any, place: str, bound: dict[str, Any] | None) -> Expr | None:
-        """Return a very long sum, product or logical chain as one flat list, or else None."""
-        name, links = _CHAINS[node.getType()], []
-        while _CHAINS.get(node.getType()) == name and node.getNumChildren() == 2:
-            links.append(node)
-            node = node.getChild(0)
-        if len(links) <= _LONGEST_NESTED_CHAIN:
-            return None
-        parts = [self.math(node, place, bound)]
-        for link in reversed(links):
-            part = self.math(link.getChild(1), place, bound)
-            parts.append(("minus", part) if link.getType() == libsbml.AST_MINUS else part)
-        return (name, *parts)
-
-    def symbol(self, name: str, place: str) -> Expr:
-        if name in self.rules:
-            return self.math(self.rules[name].getMath(), name)
-        if name in self.species and (volume := self.species[name].divided_by):
-            return ("divide", name, self.symbol(volume, place))
-        if name in self.starts:
-            return name
-        reaction = self.model.getReaction(name)
-        if reaction and reaction.isSetKineticLaw():
-            return self.math(reaction.getKineticLaw().getMath(), name)
-        raise InputError(f"{place} uses the undefined id {name}. Declare it and give it a value.")
+        return ("times", value, self.formulas.symbol(volume, target)) if volume else value
