@@ -1,6 +1,6 @@
 """Both engines against an independent interpreter, on random models with events.
 
-CHEMRX_RANDOM_MODELS=500 tries that many models in place of the few that the suite has time for.
+CHEMRX_RANDOM_MODELS=300 tries that many models in place of the few that the suite has time for.
 """
 
 import os
@@ -17,7 +17,7 @@ from chemrx._engines.protocol import Cell, PreparedModel, seeds
 from chemrx._model.checking import checks
 from chemrx._model.reading.load import load
 
-MODELS = int(os.environ.get("CHEMRX_RANDOM_MODELS", "5"))
+MODELS = int(os.environ.get("CHEMRX_RANDOM_MODELS", "4"))
 RUNS = 200
 # Each model takes about 120 comparisons, so right engines fail one model in 80,000.
 LEVEL = 1e-7

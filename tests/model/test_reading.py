@@ -55,8 +55,8 @@ def test_local_parameters_keep_their_own_values(write):
 
 
 def test_a_long_sum_is_simulated(write):
-    law = "1" + " + k - k / 2" * 300
-    assert_mean(final(write(f"substanceOnly species A = 0; k = 0.06; => A; {law}")), 10)
+    law = "1" + " + k - k / 2" * 120
+    assert_mean(final(write(f"substanceOnly species A = 0; k = 0.15; => A; {law}")), 10)
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,10 @@ def _loose_wires(model: FlatModel) -> Iterator[Finding]:
     absent = {name for name in network.species if not network.values[name] > 0} - made
     counters = [model.roles[role] for role in ("C_on", "C_off") if model.roles.get(role) in absent]
     for name in counters:
-        strays = _nearest(name, (other for other in made - {*model.roles.values()}))
+        strays = _nearest(
+            name,
+            (other for other in made if other[0] in "Cc" and other not in model.roles.values()),
+        )
         remedy = f"Is {strays[0]} meant to be {name}?" if strays else "Check the wiring."
         yield warning("loose-wire", f"Nothing makes {name}, so its bit is never decided. {remedy}")
     for reaction in network.reactions:

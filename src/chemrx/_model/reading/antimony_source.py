@@ -106,6 +106,11 @@ def _locate(message: str, lines: list[Line]) -> str:
     call = _USED.search(text)
     if "end of file" in detail:
         remedy = "The file may be truncated, or a model lacks its 'end'."
+    elif "is not a subvariable" in detail:
+        remedy = (
+            "`chemrx models` lists each block's constants. One in a block within a block needs "
+            "its whole path, as in timing.timer.k_a."
+        )
     elif call and "'('" in detail:
         remedy = f"If {call[1]} is a block, import it or define it above this line."
     return f"{path}, line {line}: {detail}. {remedy}"
