@@ -103,6 +103,8 @@ def test_a_constant_can_be_set_as_the_wiring_spells_it(write):
         ("A = 0; Source = 0; Source => A; 5", "make it a boundary species ($Source"),
         ("A = 5; birth: A => 2 A; A * (1 - A / 10.5)", "is negative at A = 11"),
         ("A = 2; A => ; A; share: => A; A / A", "share, A / A, is undefined at A = 0"),
+        ("A = 2; A => ; A; share: => A; A / A; at time >= 5: A = 9", "undefined at A = 0"),
+        ("A = 0; k = 1; r: => A; k; flip: at time >= 1: k = -1", "flip makes the rate of r"),
         ("A = 5; => A; 1; halve: at time >= 1: A = A / 2", "halve may set A to a fractional"),
     ],
 )
@@ -110,5 +112,6 @@ def test_hints_in_any_model(text, hint, write):
     assert any(hint in message for message in messages(write(f"substanceOnly species A; {text}")))
 
 
-def test_a_difference_that_stays_positive_is_quiet(write):
-    assert messages(write("substanceOnly species A = 0; => A; 0.3 - 0.1 * A; A => ; A")) == []
+@pytest.mark.parametrize("text", ["0.3 - 0.1 * A; A => ; A", "4.5 - A; at A >= 5: A = 0"])
+def test_a_difference_that_stays_positive_is_quiet(text, write):
+    assert messages(write(f"substanceOnly species A = 0; => A; {text}")) == []

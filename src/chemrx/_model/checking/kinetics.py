@@ -25,6 +25,7 @@ def problems(network: Network, inputs: Collection[str]) -> Iterator[Finding]:
     counts = network.counts() - set(inputs)
     for event in network.events:
         yield from _event(network, event, constants, counts)
+        yield from _negative_after(network, event, constants)
     timed = [event.id for event in network.events if uses_time(event.trigger)]
     if timed and not isolate.clock_reactions(network):
         yield warning(
@@ -126,6 +127,26 @@ def _is_stepwise(expr: Expr, constants: Mapping[str, float]) -> bool:
     rest = splitter.split(plain_math.number(expr))
     unbounded = any("factorial" in operators(argument) for _, argument in splitter.switches)
     return plain_math.NOW not in symbols(rest) and not unbounded
+
+
+def _negative_after(
+    network: Network, event: Event, constants: Mapping[str, float]
+) -> Iterator[Finding]:
+    """Try the rates with the negative numbers that an event assigns."""
+    fixed = {
+        name: float(evaluate(expr, constants))
+        for name, expr in event.assignments
+        if symbols(expr) <= constants.keys()
+    }
+    negative = {name for name, value in fixed.items() if value < 0}
+    for reaction in network.reactions if negative else ():
+        rate = reaction.rate or 0.0
+        if negative & symbols(rate) and (_probe(network, rate, constants, fixed) < 0).all():
+            yield warning(
+                "negative-rate",
+                f"Event {event.id} makes the rate of {reaction.id}, {reaction.short_formula}, "
+                "negative, which would stop the run. Assign values of 0 or more.",
+            )
 
 
 def _event(

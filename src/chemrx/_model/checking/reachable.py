@@ -1,39 +1,44 @@
 """Searches the counts that a model can reach for a rate that is negative or undefined."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from chemrx._model.checking.finding import Finding, warning
-from chemrx._model.expr import evaluate, operators, symbols, uses_time, walk
+from chemrx._model.expr import evaluate, operators, symbols, walk
 from chemrx._model.network import Network, Reaction
 
 # These keep the search to a fraction of a second. It is a hint; the engines test every state.
 _MAX_STATES = 5000
 _MAX_EVALUATED_TERMS = 50_000
 _MAX_CHANGES = 2000
+# Any number of reactions can fire, however rarely, before any time event.
+_SOON = 1e-100
 
 
 def unsound_rates(network: Network) -> Iterator[Finding]:
-    """Go outwards from the start, one reaction at a time, in a model without events or time."""
+    """Go outwards from the start, one reaction at a time, as far as no event is triggered."""
     rates = [reaction.rate or 0.0 for reaction in network.reactions]
     species = sorted(network.moved())
     is_mass_action = all(operators(rate) <= {"times"} for rate in rates)
-    if network.events or is_mass_action or any(map(uses_time, rates)):
-        return
-    if len(species) * len(rates) > _MAX_CHANGES:
+    if is_mass_action or len(species) * len(rates) > _MAX_CHANGES:
         return
     changes = np.array([[r.change.get(name, 0.0) for name in species] for r in network.reactions])
     frontier = {tuple(network.values[name] for name in species)}
     seen = set(frontier)
-    for _ in range(_MAX_EVALUATED_TERMS // sum(1 for rate in rates for _ in walk(rate))):
+    triggers = [event.trigger for event in network.events]
+    terms = sum(1 for formula in (*rates, *triggers) for _ in walk(formula))
+    for _ in range(_MAX_EVALUATED_TERMS // terms):
         if not frontier or len(seen) > _MAX_STATES:
             return
         states = np.array(sorted(frontier)[: _MAX_CHANGES // len(rates)])
         values = network.values | dict(zip(species, states.T, strict=True))
-        frontier = set()
+        frontier, calm = set(), np.ones(len(states), bool)
+        for trigger, time in itertools.product(triggers, (0.0, _SOON)):
+            calm &= evaluate(trigger, values, time) == 0
         for reaction, rate, change in zip(network.reactions, rates, changes, strict=True):
-            found = np.broadcast_to(evaluate(rate, values), len(states))
+            found = np.where(calm, evaluate(rate, values, _SOON), 0.0)
             # A difference such as 0.3 - 0.1 * 3 is negative only through rounding.
             for place in np.flatnonzero(~np.isfinite(found) | (found < -1e-12))[:1]:
                 yield _finding(
