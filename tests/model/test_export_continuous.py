@@ -115,10 +115,11 @@ def test_a_recording_is_sent_with_its_own_bits(quiet, tmp_path):
     assert np.corrcoef(bits, table[:, 5])[0, 1] > 0.7
 
 
-def test_200_symbols_of_60_steps_take_under_2_mb(quiet, tmp_path):
+@pytest.mark.parametrize(("suffix", "size"), [("xml", 1.6e6), ("ant", 1.6e5)])
+def test_200_symbols_of_60_steps_stay_small(suffix, size, quiet, tmp_path):
     fine = chemrx.make_channel("s3", continuous=True, set={"steps": 60})
-    path = chemrx.export(quiet, tmp_path / "m.xml", channel=fine, **SENT | {"data": 200})
-    assert path.stat().st_size < 2e6
+    path = chemrx.export(quiet, tmp_path / f"m.{suffix}", channel=fine, **SENT | {"data": 200})
+    assert path.stat().st_size < size
 
 
 @pytest.mark.parametrize(

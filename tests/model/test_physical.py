@@ -27,6 +27,7 @@ def checked(write, text, **options):
         ("A => P; k * A * ST", "A", 2, "1/s"),
         ("A => P; A * piecewise(k, ST > 0.5, 0)", "A", 2, "1/s"),
         ("A => P; k * A * (1 - ST)", "A", 2, "1/s"),
+        ("A => P; k * A + leak\nleak = 0", "A", 2, "1/s"),
         ("=> P; k * E", "E", 2, "1/s"),
         ("A + B => P; k * A * B", "A B", 2 * N, "1/(M s)"),
         ("A => P; k * A * E * ST", "A E", 2 * N, "1/(M s)"),

@@ -65,7 +65,8 @@ class Laws:
         except RecursionError:
             raise NotMassAction("is nested too deeply") from None
         totals: dict[tuple[tuple[str, ...], tuple[str, ...], bool], float] = {}
-        for product in products:
+        # A term that is switched off, such as a leak of 0, need not be mass action.
+        for product in [product for product in products if product.constant] or products:
             if not 0 <= product.constant < math.inf:
                 raise NotMassAction("has a negative or undefined constant")
             lights = tuple(sorted(name for name, _ in product.factors if name in self.lights))
