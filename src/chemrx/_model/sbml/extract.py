@@ -9,8 +9,6 @@ from chemrx._errors import InputError
 from chemrx._model.expr import Expr, evaluate, symbols, uses_time
 from chemrx._model.network import Event, Network, Reaction, Species, nearest_count
 from chemrx._model.sbml.formulas import MAX_FORMULA_NODES, MAX_NODES, FormulaReader
-from chemrx._model.sbml.formulas import children as children
-from chemrx._model.sbml.formulas import operator_name as operator_name
 
 _AVOGADRO = 6.02214076e23
 

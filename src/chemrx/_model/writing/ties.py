@@ -12,7 +12,7 @@ import libsbml
 
 from chemrx._model.network import Network
 from chemrx._model.sbml import edit
-from chemrx._model.sbml.extract import children
+from chemrx._model.sbml.formulas import children
 
 _TINY = 1e-30
 _WITHOUT_TIES = {

@@ -11,7 +11,7 @@ from typing import Any
 import libsbml
 
 from chemrx._model.expr import COMPARISONS
-from chemrx._model.sbml.extract import children, operator_name
+from chemrx._model.sbml.formulas import children, operator_name
 
 # A unit is {base or unknown: exponent}. An unknown is ("id", name) or ("number", count).
 Unit = dict[Hashable, Fraction]
