@@ -39,14 +39,14 @@ def simulate(network, engine, model):
     return np.array(states), np.array(integrals), np.array([t.state[-1] for t in halves])
 
 
-def p_value(first, second):
-    """Compare the shapes of two samples, and their means."""
+def p_value(first, second, shapes=True):
+    """Compare the means of two samples, and their shapes."""
     first, second = np.round(first, 9), np.round(second, 9)
     if np.ptp(first) == np.ptp(second) == 0:
         return float(first[0] == second[0])
     error = np.hypot(stats.sem(first), stats.sem(second))
     by_mean = 2 * stats.t.sf(abs(first.mean() - second.mean()) / error, len(second) - 1)
-    return min(by_mean, stats.ks_2samp(first, second, method="asymp").pvalue)
+    return min(by_mean, stats.ks_2samp(first, second, method="asymp").pvalue if shapes else 1)
 
 
 @pytest.mark.parametrize("seed", range(MODELS))
@@ -70,7 +70,9 @@ def test_engines_agree_with_the_interpreter(seed, write):
             continue
         assert failures < 40, model.antimony()
         expected = np.array([rows for rows, _ in runs])
-        found = {"integral": p_value([integral for _, integral in runs], integrals)}
+        # RoadRunner's integrals are sums over a grid, so they take only certain values.
+        exact = [integral for _, integral in runs]
+        found = {"integral": p_value(exact, integrals, shapes=engine == "compiled")}
         for column, name in enumerate(WATCHED):
             found[f"{name} restarted"] = p_value(expected[:, -1, column], restarted[:, column])
             for row, time in enumerate(EDGES):
