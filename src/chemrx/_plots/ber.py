@@ -14,6 +14,7 @@ from chemrx._plots.curves import Curve
 from chemrx._results import scores
 from chemrx._results.dataset import settings_of
 from chemrx._results.intervals import interval
+from chemrx._results.remarks import bound_name
 from chemrx._results.scores import Scores
 
 
@@ -66,9 +67,8 @@ def _scored(result: xr.Dataset) -> Flags:
 def _curve(result: xr.Dataset, *names: str) -> Curve:
     soft, hard = (Scores.of(result, _scored(result), hard=kind) for kind in (False, True))
     sample, frames = soft.each_frame(), np.unique(result["frame"])
-    return Curve(
-        names, frames, sample.mean, *interval(sample), hard.each_frame().mean, soft.map_ber
-    )
+    figures = (sample.mean, *interval(sample), hard.each_frame().mean, soft.map_ber)
+    return Curve(names, frames, *figures, bound_name(settings_of(result)))
 
 
 def _threshold(panel: Axes, result: xr.Dataset) -> None:
@@ -80,7 +80,8 @@ def _threshold(panel: Axes, result: xr.Dataset) -> None:
     mean = first / runs
     sd = np.sqrt(np.maximum(second / runs - mean**2, 0))
     panel.fill_between(symbols, mean - sd, mean + sd, color=style.VERMILION, alpha=0.2, linewidth=0)
-    for name, look in (("map", style.MAP), ("rule", style.RULE), ("steady", style.STEADY)):
+    best = style.MAP | {"label": bound_name(settings_of(result))}
+    for name, look in (("map", best), ("rule", style.RULE), ("steady", style.STEADY)):
         if np.isfinite(theory := result[f"{name}_threshold"].values).any():
             panel.plot(symbols, theory, **look)
     panel.plot(symbols, mean, color=style.VERMILION, marker="o" if len(symbols) == 1 else "")

@@ -25,6 +25,7 @@ class Curve:
     # The share of wrong decisions. Where it is 0, a score may be no more than stray counts.
     hard: Floats
     map_ber: Floats
+    bound_name: str = "MAP"
     look: dict[str, Any] = field(default_factory=dict)
     # Further theoretical curves, for which the axis must leave room.
     beside: tuple[Floats, ...] = ()
@@ -37,8 +38,7 @@ class Curve:
     @property
     def errorless(self) -> Flags:
         """Where the mean is 0, or is a few stray counts that say nothing of the BER."""
-        loose = self.has_interval & (self.high > 2 * self.mean)
-        return (self.mean == 0) | ((self.hard == 0) & loose)
+        return (self.mean == 0) | ((self.hard == 0) & (self.high > 2 * self.mean))
 
 
 def look_of(place: int) -> dict[str, Any]:
@@ -102,14 +102,15 @@ def draw_bounds(panel: Axes, curves: Sequence[Curve]) -> None:
             agreed.setdefault(x, set()).add(value)
     one_bound = all(len(values) == 1 for values in agreed.values())
     for places in groups.values():
-        first, look = curves[places[0]], style.MAP
+        first = curves[places[0]]
+        look = style.MAP | {"label": first.bound_name}
         if not one_bound:
             shared = [n for n in first.names if all(n in curves[p].names for p in places)]
             named = shared or [" and ".join(", ".join(curves[p].names) for p in places)]
             look = style.MAP | {
                 "color": (look_of(places[0]) | first.look)["color"],
                 "linestyle": _DASHES[places[0] // len(style.COLOURS) % len(_DASHES)],
-                "label": style.literal(", ".join(["MAP", *named])),
+                "label": style.literal(", ".join([first.bound_name, *named])),
             }
         draw_theory(panel, first.x, first.map_ber, look)
 

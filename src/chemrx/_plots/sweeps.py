@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -13,14 +13,15 @@ from chemrx._errors import InputError
 from chemrx._plots import ber, curves, style
 from chemrx._plots.curves import Curve
 from chemrx._results.dataset import settings_of
+from chemrx._results.remarks import bound_name
 from chemrx._results.scores import late_frames
 
-_AXIS_NAMES = {"snr_db": "signal-to-noise ratio, dB"}
+_AXIS_NAMES = {"snr_db": "signal-to-noise ratio, dB", "delay": "delay of ST-ES, s"}
 
 
 def draw(result: xr.Dataset) -> Figure:
     settings = settings_of(result)
-    figure = overlay({"": result}) if _axes(result) else _receivers(result)
+    figure = overlay({"": result}) if _axes(result) else _receivers({"": result})
     channel = style.literal(settings["channel"]["name"])
     figure.suptitle(
         style.title_of(settings) if "receiver" in settings else f"Receivers on {channel}"
@@ -32,7 +33,7 @@ def overlay(results: Mapping[str, xr.Dataset]) -> Figure:
     """Draw the first varied key along x, and a curve for each combination of the others."""
     along = {(_axes(result) or ["nothing"])[0] for result in results.values()}
     if along == {"nothing"}:
-        return _receivers(*results.values(), names=list(results))
+        return _receivers(results)
     if len(along) > 1:
         raise InputError(
             f"These results vary {' and '.join(sorted(along))}, so they share no axis. "
@@ -87,38 +88,53 @@ def _curves(result: xr.Dataset, name: str, key: str, span: str, kind: str) -> li
         point = dict(zip(others, values, strict=True))
         line = result.sel(point)
         names = [str(v) if dim == "receiver" else f"{dim} = {v:g}" for dim, v in point.items()]
-        figures = (line[span + kind + end].values for end in ("", "_low", "_high"))
+        mean, low, high = (line[span + kind + end].values for end in ("", "_low", "_high"))
         hard = line.get(f"{span}hard_ber", line[span + kind]).values
         labels = tuple(filter(None, [name, *names]))
-        found.append(Curve(labels, line[key].values, *figures, hard, line["map_ber"].values))
+        x, bound = line[key].values, line["map_ber"].values
+        found.append(
+            Curve(labels, x, mean, low, high, hard, bound, bound_name(settings_of(result)))
+        )
     return found
 
 
-def _receivers(*results: xr.Dataset, names: Sequence[str] = ("",)) -> Figure:
-    """Draw each receiver's BER by frame, and its late BER against its cost."""
-    figure, (frames, costs) = style.grid(1, 2, (9.5, 4.4), sharey=True)
-    learning, settled = [], []
-    for name, result in zip(names, results, strict=True):
-        for receiver in result["receiver"].values:
-            one, labels = result.sel(receiver=receiver), tuple(filter(None, [name, str(receiver)]))
-            mean, low, high, hard, bound = (
-                one[key].values
-                for key in (*_ends("ber_by_frame"), "hard_ber_by_frame", "map_ber_by_frame")
-            )
-            learning.append(Curve(labels, one["frame"].values, mean, low, high, hard, bound))
-            keys = ("events_per_symbol", *_ends("late_ber"), "late_hard_ber")
-            x, mean, low, high, hard = (one[key].values[None] for key in keys)
-            late_bound = bound[late_frames(len(bound))].mean()[None]
-            settled.append(Curve(labels, x, mean, low, high, hard, late_bound))
-    ber.by_frame(frames, learning, "data symbols")
+def _receivers(results: Mapping[str, xr.Dataset]) -> Figure:
+    """Draw each receiver's late BER against its cost, beside its BER by frame."""
+    pairs = [
+        _learning_and_cost(result.sel(receiver=receiver), name)
+        for name, result in results.items()
+        for receiver in result["receiver"].values
+    ]
+    learning, settled = ([pair[side] for pair in pairs] for side in (0, 1))
+    has_frames = any(len(curve.x) > 1 for curve in learning)
+    figure, axes = style.grid(1, 1 + has_frames, (9.5 if has_frames else 6.5, 4.4), sharey=True)
+    costs = axes[-1]
+    if has_frames:
+        ber.by_frame(axes[0], learning, "data symbols")
+        axes[0].set_title("frame by frame")
+        costs.set_title("last quarter of the frames")
+    else:
+        costs.set_ylabel(f"BER of data symbols{curves.interval_note(settled, band=False)}")
     curves.draw(costs, settled, curves.limits(learning + settled), band=False)
+    # The bound does not depend on the cost, so all receivers on one channel share it.
     curves.draw_bounds(costs, [dataclasses.replace(c, x=np.ones(1)) for c in settled])
-    frames.set_title("frame by frame")
-    costs.set(title="last quarter of the frames", xlabel="reaction events a symbol")
+    costs.set_xlabel("reaction events a symbol")
     costs.set_xlim(0, 1.1 * max(1, *(curve.x[0] for curve in settled)))
     costs.locator_params(axis="x", nbins=5)
-    style.legend_below(figure, 4)
+    style.legend_below(figure, 3 + has_frames)
     return figure
+
+
+def _learning_and_cost(one: xr.Dataset, name: str) -> tuple[Curve, Curve]:
+    """Return one receiver's BER by frame, and its late BER at its events a symbol."""
+    labels = tuple(filter(None, [name, str(one["receiver"].item())]))
+    keys = ("frame", *_ends("ber_by_frame"), "hard_ber_by_frame", "map_ber_by_frame")
+    x, mean, low, high, hard, bound = (one[key].values for key in keys)
+    learning = Curve(labels, x, mean, low, high, hard, bound, bound_name(settings_of(one)))
+    late_keys = ("events_per_symbol", *_ends("late_ber"), "late_hard_ber")
+    x, mean, low, high, hard = (one[key].values[None] for key in late_keys)
+    late_bound = bound[late_frames(len(bound))].mean()[None]
+    return learning, Curve(labels, x, mean, low, high, hard, late_bound, learning.bound_name)
 
 
 def _ends(key: str) -> tuple[str, str, str]:

@@ -159,7 +159,7 @@ def read_result(path: PathLike) -> xr.Dataset:
             dataset.load().close()
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+    except (OSError, ValueError, KeyError, RuntimeError, AttributeError) as error:
         raise InputError(
             f"{file} is damaged or no chemrx result. Restore it, or run again with --overwrite."
         ) from error

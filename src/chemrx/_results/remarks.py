@@ -39,6 +39,11 @@ def on_points(points: Sequence[Mapping[str, Any]], settings: Mapping[str, Any]) 
     return found + [_RECORDING] * _is_recording(settings)
 
 
+def bound_name(settings: Mapping[str, Any]) -> str:
+    """On a continuous channel the bound holds for one sample a symbol, and a cell may beat it."""
+    return "one-sample bound" if _waveform(settings) else "MAP"
+
+
 def _too_few_errors(summary: Mapping[str, Any]) -> str:
     what = "the BER" if summary["symbols_needed"] else "the hard BER"
     needed = summary["symbols_needed"] or summary["hard_symbols_needed"]

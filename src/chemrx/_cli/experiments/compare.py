@@ -6,7 +6,7 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.experiments.tables import Over, rate, rates, read_over, say_remarks
+from chemrx._cli.experiments.tables import Over, bound_heading, rate, rates, read_over, say_remarks
 from chemrx._cli.options import Channel, Json, Out, Overwrite, sharing, with_channel
 
 
@@ -49,7 +49,7 @@ def compare(
             *("delay, s" for _ in delays),
             *rates(result).values(),
             f"BER less that\nof {names[0]}",
-            "MAP",
+            bound_heading(result),
             *costs,
         ),
         [

@@ -4,7 +4,7 @@ from typing import Any
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.experiments.tables import Over, rate, rates, read_over, say_remarks
+from chemrx._cli.experiments.tables import Over, bound_heading, rate, rates, read_over, say_remarks
 from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, sharing, with_channel
 
 
@@ -28,7 +28,7 @@ def sweep(
         axes = {key: result[key].values.tolist() for key in keys}
         return output.as_json({"over": axes, "points": points})
     output.table(
-        (*keys, *rates(result).values(), "MAP", "events\na symbol"),
+        (*keys, *rates(result).values(), bound_heading(result), "events\na symbol"),
         [
             (
                 *(f"{point[key]:g}" for key in keys),

@@ -39,9 +39,13 @@ def rate(point: Point, key: str, sign: str = "") -> str:
 
 
 def rates(result: Any) -> dict[str, str]:
-    """Return the heading of each error rate that a table shows."""
+    """Return the heading of each error rate to show. With one frame, the late BER is the BER."""
     late = {"late_ber": "late BER"} if result.sizes["frame"] > 1 else {}
     return {"ber": "BER\n(95% interval)", **late, "hard_ber": "hard BER"}
+
+
+def bound_heading(result: Any) -> str:
+    return "one-sample\nbound" if "delay_seconds" in result else "MAP"
 
 
 def say_remarks(result: Any, points: Sequence[Point]) -> None:
