@@ -26,6 +26,12 @@ def in_bursts(rng, runs, symbols):
     return wrong[:, 1:]
 
 
+def in_cascades(rng, runs, symbols):
+    """Like `feedback` on a good channel: errors are rare, but a cell can go astray for long."""
+    astray = (rng.random((runs, 1)) < 0.06) & (np.arange(symbols) < symbols // 10)
+    return (rng.random((runs, symbols)) < np.where(astray, 0.35, 0.001)) * 1.0
+
+
 def shared_threshold(rng, runs, symbols):
     """Like a learner: each run has its own threshold, and so its own BER."""
     return (rng.random((runs, symbols)) < rng.beta(1, 49, (runs, 1))) * 1.0
@@ -44,6 +50,7 @@ KINDS = {
     "inverted": (independent(0.99), 0.99, False),
     "floor": (with_a_floor, 0.006 * 0.8 + 0.994 * 3e-4, False),
     "bursts": (in_bursts, 0.02, False),
+    "cascades": (in_cascades, 0.001 + 0.006 * 0.349, False),
     "shared threshold": (shared_threshold, 0.02, False),
     "broken cells": (some_broken, 0.03 * 0.5 + 0.97 * 0.007, True),
 }

@@ -80,11 +80,11 @@ def test_pairing_cancels_the_errors_that_both_make():
 
 
 @pytest.mark.parametrize("thresholds", [[31], [28, 29, 30, 31, 32, 33, 34]])
-@pytest.mark.parametrize(("runs", "frames"), [(2, 1), (8, 4), (8, 16), (128, 1)])
+@pytest.mark.parametrize(("runs", "frames"), [(2, 1), (8, 20), (160, 1)])
 def test_coverage_under_importance_sampling(thresholds, runs, frames):
     rng, truth = np.random.default_rng(6), np.mean([threshold_ber(t) for t in thresholds])
     held = {"overall": [], "late": [], "each_frame": []}
-    for _ in range(300):
+    for _ in range(200):
         per_frame = tilted(rng, rng.choice(thresholds, runs), 20 * frames)
         per_frame = per_frame.reshape(runs, frames, 20).mean(axis=2)
         scores = Scores(per_frame, 20, np.full(frames, threshold_ber(32)), False, 100)

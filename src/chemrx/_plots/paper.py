@@ -118,9 +118,7 @@ def phases(result: xr.Dataset) -> Figure:
 def ber(result: xr.Dataset) -> Figure:
     figure, axes = style.grid(1, result.sizes["channel"], (9.5, 4.2), sharey=True)
     x, channels = result["frame"].values, [result.sel(channel=c) for c in result["channel"].values]
-    hard = "hard_ber" if "hard_ber" in result else "ber"
-    keys, look = ("ber", "ber_low", "ber_high", hard, "map_ber"), {"color": style.VERMILION}
-    drawn = [Curve((), x, *(here[key].values for key in keys), look=look) for here in channels]
+    drawn = [_by_frame(here) for here in channels]
     for panel, here, curve in zip(axes, channels, drawn, strict=True):
         curves.draw(panel, [curve], curves.limits(drawn), band=True)
         for name, look in (("map", style.MAP), ("rule", style.RULE), ("steady", style.STEADY)):
@@ -131,6 +129,13 @@ def ber(result: xr.Dataset) -> Figure:
     axes[0].set_ylabel(f"BER of data symbols{note}")
     style.legend_below(figure, 4)
     return figure
+
+
+def _by_frame(here: xr.Dataset) -> Curve:
+    keys = ("frame", "ber", "ber_low", "ber_high", "map_ber")
+    x, mean, low, high, bound = (here[key].values for key in keys)
+    hard = here.get("hard_ber", here["ber"]).values  # format 1 has none
+    return Curve((), x, mean, low, high, hard, bound, look={"color": style.VERMILION})
 
 
 def _shade(panel: Any, x: np.ndarray, chosen: np.ndarray, label: str) -> None:

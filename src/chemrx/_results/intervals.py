@@ -17,11 +17,14 @@ from chemrx._arrays import Floats
 
 _TAIL = 0.025
 _Z = float(special.ndtri(1 - _TAIL))
-# The errors of a burst, such as follows one wrong decision of `feedback`, and the number of runs
-# from which bursts would show in the runs themselves.
-_BURST, _RUNS_TO_SEE_BURSTS = 3, 32
+# The errors of a burst, such as follows one wrong decision of `feedback`, in short runs and in long
+# ones, and the number of runs from which bursts would show in the runs themselves.
+_SHORT_BURST, _LONG_BURST, _RUNS_TO_SEE_BURSTS = 3, 8, 32
 # The number of runs from which the worst cells would show.
 _RUNS_TO_SEE_BAD_CELLS = 64
+# A low BER changes severalfold with each receptor by which a cell's threshold is off, so weighted
+# runs have a longer tail than counted ones.
+_WEIGHTED_TAIL = 3
 
 
 @dataclass(frozen=True)
@@ -96,9 +99,11 @@ def unseen_errors(sample: Sample, errors: Floats) -> Any:
     number, because the runs' own variance then shows them.
     """
     runs, guessing = len(errors), sample.symbols / 2
-    burst = min(_BURST, guessing) * min(1, _RUNS_TO_SEE_BURSTS / runs)
+    burst = min(np.clip(sample.symbols / 6, _SHORT_BURST, _LONG_BURST), guessing)
+    burst *= min(1, _RUNS_TO_SEE_BURSTS / runs)
     excess = errors.max(axis=0) - errors.mean(axis=0)
-    worse_run = excess * math.sqrt(_RUNS_TO_SEE_BAD_CELLS / runs)
+    tail = np.where(sample.weight < 1, _WEIGHTED_TAIL, 1)
+    worse_run = excess * tail * math.sqrt(_RUNS_TO_SEE_BAD_CELLS / runs)
     broken_cell = sample.cells_differ * guessing * min(1, _RUNS_TO_SEE_BAD_CELLS / runs)
     whole_run = np.maximum(np.minimum(worse_run, guessing), broken_cell)
     return np.maximum(sample.weight * max(1, burst), whole_run)

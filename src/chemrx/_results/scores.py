@@ -1,5 +1,6 @@
 """The errors of a run's symbols, gathered into the samples that intervals are made from."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from chemrx._results.intervals import Sample
 _CHUNK_SYMBOLS = 200_000
 # Tilting does not reveal the chemistry's own failures, such as the missed resets of `adaptive`.
 # Fewer ordinary symbols than this may well lack them, so their interval allows for a whole error.
-FEWEST_WEIGHTED_SYMBOLS = 2000
+FEWEST_WEIGHTED_SYMBOLS = 3000
 
 # A result, some of its runs, or a batch's columns: anything that gives [run, symbol] by name.
 Symbols = Any
@@ -76,14 +77,13 @@ def cells_differ(settings: Mapping[str, Any]) -> bool:
     return bool(faults.get("spread_constants") or faults.get("spread_counts"))
 
 
-def tilted_weight(rate: Any, receptors: int, symbols: int) -> Any:
+def tilted_weight(rate: float, receptors: int, symbols: int) -> float:
     """Return what one more wrong symbol could count, if `symbols` weighted ones gave this BER.
 
-    Tilted counts are spread evenly over at most all the receptors, and most errors come from one
-    or two counts at the threshold. Each of those therefore weighs about the BER times that spread.
+    Tilted counts are spread over at most all the receptors, and most errors come from one or two
+    counts at the threshold. Each of those therefore weighs at most about the BER times that spread.
     """
-    known = (symbols >= FEWEST_WEIGHTED_SYMBOLS) & (rate > 0)
-    return np.where(known, np.minimum(receptors * rate, 1.0), 1.0)
+    return min(receptors * rate, 1.0) if symbols >= FEWEST_WEIGHTED_SYMBOLS and rate > 0 else 1.0
 
 
 @dataclass(frozen=True)
@@ -119,22 +119,34 @@ class Scores:
         return self._over(late_frames(self.per_frame.shape[1]))
 
     def each_frame(self) -> Sample:
-        return self._sample(self.per_frame, 1, self.map_ber)
+        frames = range(self.per_frame.shape[1])
+        weights = [self._weight(slice(n, n + 1)) for n in frames] if self.tilted_over else 1.0
+        return Sample(self.per_frame, self.symbols_a_frame, self.cells_differ, np.array(weights))
 
     def _over(self, frames: slice) -> Sample:
         part = self.per_frame[:, frames]
-        return self._sample(part.mean(axis=1), part.shape[1], self.map_ber[frames].mean())
+        symbols = part.shape[1] * self.symbols_a_frame
+        return Sample(part.mean(axis=1), symbols, self.cells_differ, self._weight(frames))
 
-    def _sample(self, per_run: Floats, frames: int, map_ber: Any) -> Sample:
-        weight = 1.0
-        if self.tilted_over:
-            rate = per_run.mean(axis=0)
-            # The few symbols of some frames can miss the counts at the threshold altogether.
-            if frames < self.per_frame.shape[1]:
-                rate = np.fmax(rate, map_ber)
-            symbols = self.per_frame.size * self.symbols_a_frame
-            weight = tilted_weight(rate, self.tilted_over, symbols)
-        return Sample(per_run, frames * self.symbols_a_frame, self.cells_differ, weight)
+    def _weight(self, frames: slice) -> float:
+        """Return what one more wrong symbol in these frames could count."""
+        if not self.tilted_over:
+            return 1.0
+        part, symbols = self.per_frame[:, frames], self.per_frame.size * self.symbols_a_frame
+        if part.shape == self.per_frame.shape:
+            return tilted_weight(part.mean(axis=1).mean(), self.tilted_over, symbols)
+        # A few frames can miss the counts at the threshold altogether, or the heavy errors that
+        # the frames around them show. The first half of what went before is left out, because
+        # the errors of learning do not recur.
+        rate = np.fmax(part.mean(), self.map_ber[frames].mean())
+        start = frames.start or 0
+        around = self._heaviest[start // 2 : 2 * frames.stop].max()
+        return min(1.0, max(tilted_weight(rate, self.tilted_over, symbols), float(around)))
+
+    @functools.cached_property
+    def _heaviest(self) -> Any:
+        """The most that the errors of each frame add up to in one run."""
+        return self.per_frame.max(axis=0) * self.symbols_a_frame
 
 
 def _checked(errors: Floats) -> Floats:

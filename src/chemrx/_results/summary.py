@@ -90,19 +90,25 @@ def symbols_needed(sample: Sample, map_ber: float, weighted: bool) -> int | None
     if not sample.symbols:
         return None
     symbols, rate = sample.runs * sample.symbols, float(sample.mean)
-    if weighted and rate > 0 and symbols < scores.FEWEST_WEIGHTED_SYMBOLS:
-        # The allowance for a whole error lapses with more symbols, so it tells nothing of the need.
-        enough = rate * symbols >= FEW_ERRORS
-        return None if enough else _rounded(scores.FEWEST_WEIGHTED_SYMBOLS * 5)
     worth = equivalent_errors(sample)
     if max(rate * symbols, worth) >= FEW_ERRORS:
         return None
-    if weighted:
-        rate = max(rate, worth / symbols)
+    if weighted and rate > 0:
+        return _rounded(_weighted_symbols_needed(sample, worth))
     if rate * symbols < 1:
         # Less than one error says little of the rate, and the channel's bound is the better guess.
         rate = max(rate, min(map_ber, 1 / symbols) if map_ber > 0 else 1 / symbols)
     return _rounded(ENOUGH_ERRORS / max(rate, 1e-15))
+
+
+def _weighted_symbols_needed(sample: Sample, worth: float) -> float:
+    symbols = sample.runs * sample.symbols
+    if symbols < scores.FEWEST_WEIGHTED_SYMBOLS or not worth:
+        # This interval allows for a whole error, or has one run, and says nothing of the need.
+        return 2 * max(symbols, scores.FEWEST_WEIGHTED_SYMBOLS)
+    # The standard error falls with the root of the symbols, and the allowance in proportion.
+    for_the_spread = ENOUGH_ERRORS * (standard_error(sample.per_run) / sample.mean) ** 2
+    return symbols * float(max(for_the_spread, math.sqrt(ENOUGH_ERRORS / worth)))
 
 
 def _rounded(count: float) -> int:

@@ -59,7 +59,7 @@ def reproduce(
         for number in wanted:
             name = f"figure{number}"
             with folder.claim(Path(out) / size / name, settings, overwrite) as home:
-                if not (home / dataset.NAME).exists():
+                if not (home / dataset.NAME).exists() or _has_old_intervals(home):
                     bench = Workbench(SIZES[size], engine, seed, pool, local, home, progress)
                     numbers = _FIGURES[number](bench)
                     numbers.attrs = dataset.attributes(name, settings)
@@ -69,3 +69,9 @@ def reproduce(
                 for suffix in ("png", "pdf"):
                     plot(numbers, home / f"{name}.{suffix}")
     return found
+
+
+def _has_old_intervals(home: Path) -> bool:
+    """Whether a figure was stored with Student intervals. Its stored runs give the new ones."""
+    stored = dataset.read_result(home)
+    return "ber_low" in stored and stored.attrs["chemrx_format"] == 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -42,17 +43,18 @@ def plot(
     """
     if isinstance(source, list | tuple) and len(source) == 1:
         source = source[0]
-    if isinstance(source, xr.Dataset | str) or not isinstance(source, Sequence | Mapping):
-        result = _result(source)
-        if isinstance(result, xr.Dataset):
-            figure = _DRAWERS[result.attrs["kind"]](result)
-        else:
-            figure = wiring.draw(open_model(result))
-    else:
-        figure = _overlay(source)
+    several = isinstance(source, Sequence | Mapping) and not isinstance(source, xr.Dataset | str)
+    figure = _overlay(source) if several else _draw(source)
     if out is not None:
         style.save(figure, Path(out), overwrite=overwrite)
     return figure
+
+
+def _draw(source: Any) -> Figure:
+    result = _result(source)
+    if isinstance(result, xr.Dataset):
+        return _DRAWERS[result.attrs["kind"]](result)
+    return wiring.draw(open_model(result))
 
 
 def _result(source: _Source) -> _Source:
@@ -66,7 +68,7 @@ def _result(source: _Source) -> _Source:
     return source
 
 
-def _overlay(sources: Sequence[_Source] | Mapping[str, _Source]) -> Figure:
+def _overlay(sources: Any) -> Figure:
     listed = list(sources.values() if isinstance(sources, Mapping) else sources)
     results = [_saved(source) for source in listed]
     names = list(sources) if isinstance(sources, Mapping) else _names(listed, results)

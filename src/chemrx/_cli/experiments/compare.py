@@ -6,7 +6,7 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.experiments.tables import Over, bound_heading, rate, rates, read_over, say_remarks
+from chemrx._cli.experiments.tables import RATES, Over, bound_heading, rate, read_over, say_remarks
 from chemrx._cli.options import Channel, Json, Out, Overwrite, sharing, with_channel
 
 
@@ -40,6 +40,8 @@ def compare(
     if json:
         axes = {key: result[key].values.tolist() for key in keys}
         return output.as_json({"receivers": names, "over": axes, "points": points})
+    # With one frame, the late BER is the BER.
+    rates = {k: v for k, v in RATES.items() if k != "late_ber" or result.sizes["frame"] > 1}
     costs = ("reactions", "events\na symbol")
     delays = ["delay_seconds"] if "delay_seconds" in result and "delay" not in keys else []
     output.table(
@@ -47,7 +49,7 @@ def compare(
             *keys,
             "receiver",
             *("delay, s" for _ in delays),
-            *rates(result).values(),
+            *rates.values(),
             f"BER less that\nof {names[0]}",
             bound_heading(result),
             *costs,
@@ -57,7 +59,7 @@ def compare(
                 *(f"{point[key]:g}" for key in keys),
                 point["receiver"],
                 *(f"{point[key]:g}" for key in delays),
-                *(rate(point, key) for key in rates(result)),
+                *(rate(point, key) for key in rates),
                 "-" if point["receiver"] == names[0] else rate(point, "difference", "+"),
                 output.figure(point["map_ber"]),
                 f"{point['reactions']:.0f}",

@@ -4,7 +4,7 @@ from typing import Any
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.experiments.tables import Over, bound_heading, rate, rates, read_over, say_remarks
+from chemrx._cli.experiments.tables import RATES, Over, bound_heading, rate, read_over, say_remarks
 from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, sharing, with_channel
 
 
@@ -28,11 +28,11 @@ def sweep(
         axes = {key: result[key].values.tolist() for key in keys}
         return output.as_json({"over": axes, "points": points})
     output.table(
-        (*keys, *rates(result).values(), bound_heading(result), "events\na symbol"),
+        (*keys, *RATES.values(), bound_heading(result), "events\na symbol"),
         [
             (
                 *(f"{point[key]:g}" for key in keys),
-                *(rate(point, key) for key in rates(result)),
+                *(rate(point, key) for key in RATES),
                 output.figure(point["map_ber"]),
                 f"{point['events_per_symbol']:,.0f}",
             )

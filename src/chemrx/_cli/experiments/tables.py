@@ -18,6 +18,7 @@ Over = Annotated[
     ),
 ]
 Point = Mapping[str, Any]
+RATES = {"ber": "BER\n(95% interval)", "late_ber": "late BER", "hard_ber": "hard BER"}
 
 
 def read_over(texts: Iterable[str] | None) -> dict[str, str]:
@@ -36,12 +37,6 @@ def rate(point: Point, key: str, sign: str = "") -> str:
     star = " *" if needed and point[needed] else ""
     mean, low, high = (point[key + end] for end in ("", "_low", "_high"))
     return f"{mean:{sign}.3g}{star}\n({low:{sign}.3g} to {high:{sign}.3g})"
-
-
-def rates(result: Any) -> dict[str, str]:
-    """Return the heading of each error rate to show. With one frame, the late BER is the BER."""
-    late = {"late_ber": "late BER"} if result.sizes["frame"] > 1 else {}
-    return {"ber": "BER\n(95% interval)", **late, "hard_ber": "hard BER"}
 
 
 def bound_heading(result: Any) -> str:
