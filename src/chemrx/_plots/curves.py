@@ -81,7 +81,7 @@ def draw(panel: Axes, curves: Sequence[Curve], ends: tuple[float, float], *, ban
         ):
             if chosen.any():
                 # Curves with as many symbols have the same limit, so later markers are smaller.
-                size = 6 + 3 * min(3, len(curves) - 1 - place)
+                size = 6 + 2 * min(3, len(curves) - 1 - place)
                 x, y = curve.x[chosen], height[chosen]
                 panel.plot(x, y, "v", color=colour, mfc=face, markersize=size, clip_on=False)
                 panel.plot([], [], "v", color="0.3", mfc=face, label=text)

@@ -95,10 +95,8 @@ def _saved(source: _Source) -> xr.Dataset:
 def _names(sources: Sequence[_Source], results: Sequence[xr.Dataset]) -> list[str]:
     """Name results by receiver and channel if that tells them apart, and else by path or place."""
     described = [settings_of(result) for result in results]
-    names = [
-        f"{each.get('receiver', 'receivers')} on {each.get('channel', {}).get('name')}"
-        for each in described
-    ]
+    parts = [(each.get("receiver"), each.get("channel", {}).get("name")) for each in described]
+    names = [" on ".join(filter(None, pair)) for pair in parts]
     if len(set(names)) < len(names):
         names = [
             str(source) if isinstance(source, str | Path) else name
