@@ -52,6 +52,17 @@ def test_a_missed_target_is_not_traded_for_a_gain_elsewhere():
     assert scored([1e-9, 1e-9], 0.5, 0.5)[1] <= 1
 
 
+def test_a_floor_keeps_an_easy_channel_from_ruling_the_score():
+    def scored(floor, *rates):
+        conditions = [Condition(None, {}, {"all": None}, floor=floor)] * 2
+        return score(conditions, [{"ber": rate, "data_symbols": 10**6} for rate in rates])[1]
+
+    lucky, better = (1e-5, 0.2), (1e-4, 0.1)
+    assert scored(0, *lucky) < scored(0, *better)
+    assert scored(0.01, *lucky) > scored(0.01, *better)
+    assert scored(0.01, 0.0, 0.03) == pytest.approx(0.02)
+
+
 def test_each_condition_has_its_own_options_and_target(toy):
     conditions = {
         "many": {"channel": "s1", "receptors": 100, "target": 0.01, "weight": 5},
@@ -94,6 +105,7 @@ def test_a_conditions_file_finds_its_tables_and_resumes_only_unchanged(toy, writ
         ({"a": {"channel": "s1", "recptors": 9}}, "receptors"),
         ({"a": {"channel": "s1", "target": 3}}, "target"),
         ({"a": {"channel": "s1", "target": {"last": 0.1}}}, "late"),
+        ({"a": {"channel": "s1", "floor": -1}}, "floor"),
         ({"a": {"channel": "s1", "jitter": -1}}, "jitter"),
         ({"a": {"channel": "s1", "channel_set": {"nose": 1}}}, "noise"),
     ],

@@ -57,7 +57,7 @@ def tune(
 
     `conditions` replaces the channels with named tables, or a TOML file of them. Each holds a
     "channel" and any options of a run, and may hold its own "target" BER, "objective", "weight",
-    "runs" and "max_events_per_symbol".
+    "floor", "runs" and "max_events_per_symbol".
 
     The limits bound the ratio of the largest to the smallest rate constant, the molecules at the
     start, the mean reaction events in a symbol, and the shortest symbol that `check` reports for

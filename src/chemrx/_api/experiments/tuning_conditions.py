@@ -21,7 +21,16 @@ from chemrx._studies.tuning.conditions import FIGURES, Condition
 
 ConditionsLike = Mapping[str, Mapping[str, Any]] | PathLike
 
-_OWN = ("channel", "channel_set", "objective", "target", "weight", "runs", "max_events_per_symbol")
+_OWN = (
+    "channel",
+    "channel_set",
+    "objective",
+    "target",
+    "weight",
+    "floor",
+    "runs",
+    "max_events_per_symbol",
+)
 _KEYS = (
     *_OWN,
     *declared(Imperfections),
@@ -108,6 +117,7 @@ def _condition(
         number("weight", table.get("weight", 1), strict=True),
         None if runs is None else whole("runs", runs, 1),
         None if events is None else number("max_events_per_symbol", events, 1.0),
+        number("floor", table.get("floor", 0), 0.0, 1.0),
     )
 
 

@@ -28,6 +28,9 @@ class Condition:
     # These two replace the search's own where they are given.
     runs: int | None = None
     max_events_per_symbol: float | None = None
+    # Added to the BER in the score. On a logarithmic scale, one stray error on an easy channel
+    # would otherwise outweigh a real gain on a hard one.
+    floor: float = 0.0
 
     @property
     def given_targets(self) -> dict[str, float]:
@@ -45,7 +48,7 @@ def score(conditions: Sequence[Condition], summaries: Sequence[Summary]) -> tupl
             # Half an error stands in for none, which has no logarithm.
             least = 1e-300 if summary.get("rare") else 0.5 / summary["data_symbols"]
             measured = summary[FIGURES[frames]]
-            logs += condition.weight * math.log(max(measured, least))
+            logs += condition.weight * math.log(max(measured + condition.floor, least))
             weights += condition.weight
             if target is not None and measured > target:
                 misses += condition.weight * math.log(measured / target)

@@ -143,7 +143,7 @@ class _Judge:
                 if key != "channel" and value != each[0].get(key)
             }
             | {"name": c.name, "targets": dict(c.targets), "weight": c.weight}
-            | {"max_events_per_symbol": c.max_events_per_symbol}
+            | {"floor": c.floor, "max_events_per_symbol": c.max_events_per_symbol}
             for c, own in zip(self.conditions, each, strict=True)
             if c.name is not None
         ]
