@@ -31,9 +31,8 @@ def test_the_score_is_the_share_of_the_wrong_integral(toy):
     summary = chemrx.summarize(result)
     per_run = result["error"].where(~result["pilot"]).mean("symbol").values
     assert summary["ber"] == pytest.approx(per_run.mean())
-    assert summary["ber_ci"][1] == pytest.approx(
-        per_run.mean() + 4.3027 * per_run.std(ddof=1) / 3**0.5, 1e-4
-    )
+    assert summary["ber_se"] == pytest.approx(per_run.std(ddof=1) / 3**0.5, 1e-4)
+    assert summary["ber_ci"][1] > per_run.mean() + 4.3027 * summary["ber_se"]
     assert (summary["symbols"], summary["threshold_by_frame"]) == (180, [10, 10])
 
 

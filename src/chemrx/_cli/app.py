@@ -91,6 +91,7 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(**given: Any) -> None:
         log, notes = logging.getLogger("chemrx"), _Notes()
+        level = log.level
         log.setLevel(logging.INFO)
         log.addHandler(notes)
         try:
@@ -108,6 +109,7 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(_INTERRUPTED) from None
         finally:
             log.removeHandler(notes)
+            log.setLevel(level)
 
     return guarded
 
