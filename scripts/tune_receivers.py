@@ -1,4 +1,7 @@
-"""Repeats the searches that gave `lean` and `blind` their constants. It is slow, and resumes."""
+"""Repeats the searches that gave `lean` and `blind` their constants. It is slow, and resumes.
+
+Each starts from values worked out for the design, and refines those that matter most.
+"""
 
 import argparse
 import json
@@ -12,40 +15,37 @@ STRAY = dict.fromkeys(("background_st", "background_pm", "background_dm"), 0.01)
 # One long frame meets the threshold of frames 16-20, and scores four times as many of its symbols.
 SETTLED = {"frames": 1, "pilots": 180, "data": 320}
 ONE_RUN = {"runs": 1, "engine": "compiled", "workers": 1}
-FRUGAL = {"max_events_per_symbol": 3950}
 
 
 def lean(data):
     """Return each searched id with its start and bounds, the conditions, and the effort."""
     searched = {
-        "k_open": (400, 340, 470),
-        "k_close": (2.5, 2.15, 2.9),
-        "k_raise": (0.0089, 0.0083, 0.0095),
-        "k_lower": (0.0071, 0.0066, 0.0076),
-        "k_low": (0.034, 0.027, 0.043),
-        "k_shift": (4.5e-4, 2e-4, 1e-3),
+        "k_learn": (0.017, 0.013, 0.022),
+        "drop": (0.58, 0.52, 0.64),
+        "k_crowd": (0.0014, 0.0012, 0.0016),
+        "k_shift": (4.4e-4, 3.4e-4, 6e-4),
+        "k_settle": (1.05, 0.85, 1.3),
+        "k_on": (1.11, 1.08, 1.14),
     }
+    # The candidates differ by a few percent, which plain counting would not resolve.
+    rare = {**SETTLED, "rare": True}
     salt = {"channel": data / "testbed" / "salt-875ms.csv", "kd": 30}
+    unequal = {"channel": "s3", "spread_constants": 0.3, **SETTLED, "data": 60}
+    # These targets lie a little below what lean must reach, so that fresh runs still reach it.
     conditions = {
-        "s1": {"channel": "s1", "target": 0.0072, **SETTLED, **FRUGAL},
-        "s2": {"channel": "s2", "target": 0.0185, **SETTLED},
-        "s3": {"channel": "s3", "target": 0.045, **SETTLED, "runs": 16},
-        "salt": {**salt, "target": 0.0062, **SETTLED, "runs": 16, "weight": 0.5},
-        "first frame": {"channel": "s1", "target": 0.018, "frames": 1, "runs": 256, "weight": 0.3},
-        "unequal cells": {
-            "channel": "s3",
-            "target": 0.055,
-            "spread_constants": 0.3,
-            "runs": 192,
-            "weight": 2,
-        }
-        | SETTLED
-        | {"data": 40},
-        "stray light": {"channel": "s1", "target": 0.0105, "frames": 12, **STRAY},
-        "10 receptors": {"channel": "s2", "receptors": 10, "target": 0.099, **SETTLED, "runs": 16},
-        "100 receptors": {"channel": "s2", "receptors": 100, "target": 0.0028, **SETTLED},
+        "s1": {"channel": "s1", "target": 0.007, **rare, "runs": 128, "weight": 3},
+        "s2": {"channel": "s2", "target": 0.018, **rare, "runs": 128, "weight": 3},
+        "s3": {"channel": "s3", "target": 0.0455, **SETTLED, "runs": 64},
+        "salt": {**salt, "target": 0.0063, **rare, "weight": 0.3},
+        "first frame": {"channel": "s1", "target": 0.019, "frames": 1, "runs": 512, "weight": 0.1},
+        "unequal cells": {**unequal, "target": 0.054, "runs": 192, "weight": 2},
+        "stray light": {"channel": "s1", "target": 0.01, "frames": 12, **STRAY, "weight": 0.1},
+        "10 receptors": {"channel": "s2", "receptors": 10, "target": 0.099, **SETTLED},
+        "100 receptors": {"channel": "s2", "receptors": 100, "target": 0.0026, **rare},
     }
-    return searched, conditions, {"trials": 55, "runs": 32, "validation_runs": 64}
+    conditions["100 receptors"]["weight"] = 0.3
+    conditions["s1"]["max_events_per_symbol"] = 3950
+    return searched, conditions, {"trials": 37, "runs": 32, "validation_runs": 256}
 
 
 def blind(data):
@@ -63,11 +63,12 @@ def blind(data):
         name: {"channel": waveforms.recording(data, name), "target": goal, "weight": 0.5}
         for name, goal in goals.items()
     } | {name: {"channel": channel} for name, channel in waveforms.family(seed=1).items()}
-    # The timer is not searched, so ST-ES is placed once, and not for each candidate.
     for condition in conditions.values():
+        condition["floor"] = 0.01
+        # The timer is not searched, so ST-ES is placed once, and not for each candidate.
         placed = chemrx.run("blind", condition["channel"], set=start_of(searched), **ONE_RUN)
         condition["delay"] = chemrx.summarize(placed)["delay_seconds"]
-    return searched, conditions, {"trials": 46, "runs": 16, "validation_runs": 16}
+    return searched, conditions, {"trials": 46, "runs": 32, "validation_runs": 64}
 
 
 def start_of(searched):

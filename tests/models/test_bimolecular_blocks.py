@@ -18,10 +18,20 @@ def constants(block, names):
     return [found[name] for name in names.split()]
 
 
-def test_the_window_opens_with_the_pulse_and_closes_by_itself():
-    k_open, k_close = constants("window", "k_open k_close")
-    assert_mean(final("window", 0.5, ST=1)["D_on"], k_open / k_close * -np.expm1(-k_close / 2))
-    assert_mean(final("window", 1, D_on=100)["D_on"], 100 * np.exp(-k_close))
+def test_the_window_closes_at_a_steady_pace_and_stays_shut_in_stray_light():
+    k_open, k_close, k_free = constants("window", "k_open k_close k_free")
+    closing = final("window", 1, D_on=1000, Closer=0, Closer_busy=10)
+    assert_mean(closing["D_on"], 1000 - 10 * k_free)
+    stray = final("window", 5, 200, ST=1, k_open=k_open / 100)
+    assert_mean(stray["Closer_busy"], k_open / 100 / k_free)
+    assert stray["D_on"].mean() < 5 * k_open / 100 / (10 * k_close)
+
+
+def test_settling_keeps_the_difference_and_removes_the_loser():
+    (k_settle,) = constants("settling", "k_settle")
+    state = final("settling", 2, S_on=200, S_off=50)
+    assert_mean(state["C_on"] - state["C_off"], -150 * np.expm1(-2 * k_settle))
+    assert state["C_off"].mean() < 0.2
 
 
 def test_both_counts_fade_at_one_rate():
@@ -31,38 +41,34 @@ def test_both_counts_fade_at_one_rate():
     assert_mean(left["C_off"], 100 * np.exp(-2 * k_loss))
 
 
+def test_crowding_follows_its_master_equation():
+    (k_crowd,) = constants("crowding", "k_crowd")
+    counts = np.arange(201)
+    rates = k_crowd * counts * (counts - 1)
+    chances = linalg.expm(3 * (np.diag(rates[1:], -1) - np.diag(rates)))[-1]
+    assert_mean(final("crowding", 3, C_off=200)["C_off"], chances @ counts)
+
+
 @pytest.mark.parametrize(
-    ("light", "source", "goal", "names"),
-    [
-        ("DM", "G_on", "G_off", "k_excite_on k_relax_on k_stop"),
-        ("PM", "G_off", "G_on", "k_excite_off k_relax_off k_start"),
-    ],
+    ("light", "source", "goal", "rate"),
+    [("DM", "G_on", "G_off", "k_stop"), ("PM", "G_off", "G_on", "k_start")],
 )
-def test_the_guarded_mode_follows_a_pulse_and_not_stray_light(light, source, goal, names):
-    excite, relax, switch = constants("guarded_mode", names)
-
-    def switched(level, until):
-        first, second = level * excite, level * switch
-        rates = [[-first, first, 0], [relax, -relax - second, second], [0, 0, 0]]
-        return linalg.expm(np.array(rates) * until)[0, 2]
-
+def test_the_guarded_mode_needs_its_signal_and_st_together(light, source, goal, rate):
     values = {source: 50, goal: 0, light: 1}
-    assert_mean(final("guarded_mode", 0.1, **values)[goal], 50 * switched(1, 0.1))
-    assert switched(1, 0.5) > 0.9
-    # One step that did as much in a pulse would switch half the molecules in this one symbol.
-    assert switched(0.01, 15) < 0.04
+    (speed,) = constants("guarded_mode", rate)
+    assert_mean(final("guarded_mode", 0.1, ST=1, **values)[goal], -50 * np.expm1(-0.1 * speed))
+    assert (final("guarded_mode", 100, 2, **values)[goal] == 0).all()
 
 
 def test_the_integrator_adds_up_the_difference_of_the_counts():
-    k_raise, k_lower, k_low = constants("integrator", "k_raise k_lower k_low")
-    state = final("integrator", 20, G_on=1, C_on=900, C_off=300, D_on=50)
-    assert_mean(state["W"] - state["V"], 20 * (900 * k_raise - 300 * k_lower - 50 * k_low))
-    assert (final("integrator", 20, G_on=0, C_on=900, C_off=0, D_on=50)["W"] == 0).all()
+    k_learn, drop = constants("integrator", "k_learn drop")
+    state = final("integrator", 20, G_on=1, C_on=900, C_off=300)
+    assert_mean(state["W"] - state["V"], 20 * k_learn * (900 - 300 * (1 + drop)))
+    assert (final("integrator", 20, G_on=0, C_on=900, C_off=0)["W"] == 0).all()
 
 
 def test_the_integrators_gear_ends_on_one_molecule():
-    idle = {"C_on": 0, "C_off": 0, "D_on": 0}
-    assert (final("integrator", 1e5, 5, G_on=80, **idle)["G_on"] == 1).all()
+    assert (final("integrator", 1e5, 5, G_on=80, C_on=0, C_off=0)["G_on"] == 1).all()
 
 
 def test_the_hourglass_runs_out_at_a_steady_pace_and_then_signals():

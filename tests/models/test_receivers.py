@@ -99,6 +99,86 @@ def test_fixed_receivers_switch_between_9_and_10_receptors(name, write):
     assert errors.mean() + 4 * errors.std() / np.sqrt(len(errors)) < 0.5
 
 
+@pytest.mark.parametrize(("name", "most"), [("lean", 18), ("blind", 24)])
+def test_the_bimolecular_receivers_keep_within_what_a_lab_can_build(name, most):
+    report = chemrx.check(name)
+    assert len(report.reactions) <= most
+    assert report.highest_order == 2 and not report.not_mass_action
+    assert report.shortest_symbol_seconds <= 60
+    assert ("PM" in report.species) == ("DM" in report.species) == (name == "lean")
+
+
+def test_lean_is_frugal_and_learns_from_nothing_in_one_frame():
+    assert chemrx.load("lean").species["W"] == 0
+    result = run("lean", runs=64)
+    assert result["events"].values.mean() < 4000
+    first = result["error"].values[:, 10:30].mean(axis=1)
+    assert first.mean() - 4 * first.std() / np.sqrt(len(first)) < 0.02
+    assert (result["W"].values[:, 11:30].std(axis=1) < 0.01 * result["W"].values[:, 29]).all()
+
+
+def test_lean_settles_where_its_margins_balance_whatever_its_detector(write):
+    k = chemrx.load("lean").constants
+    clean = write("bit,bound\n0,4\n1,16\n", "clean.csv")
+    balance = (16 + 4 * (1 + k["drop"])) / (2 + k["drop"])
+    for k_off in (k["k_off"], 2 * k["k_off"]):
+        values = {"k_off": k_off, "k_crowd": 0}
+        result = run("lean", clean, frames=1, pilots=120, data=0, set=values)
+        assert_mean(result["threshold"].values[:, -20:].mean(axis=1), balance)
+
+
+@pytest.mark.parametrize(("receptors", "side"), [(10, -1), (100, 1)])
+def test_leans_threshold_lies_below_the_middle_with_few_receptors_and_above_with_many(
+    receptors, side
+):
+    channel = chemrx.make_channel("s2", receptors=receptors)
+    middle = channel.likelihood().mean(axis=0) @ np.arange(receptors + 1)
+    result = run("lean", channel, frames=1, pilots=120, data=0)
+    beyond = side * (result["threshold"].values[:, -20:].mean(axis=1) - middle)
+    assert beyond.mean() > 4 * beyond.std(ddof=1) / np.sqrt(len(beyond))
+
+
+def test_lean_still_learns_in_stray_light():
+    stray = chemrx.Imperfections(background_st=0.01, background_pm=0.01, background_dm=0.01)
+    for faults in (stray, chemrx.Imperfections(background_dm=0.01)):
+        ideal, lit = (
+            data_ber(run("lean", "s3", frames=6, imperfections=f)) for f in (None, faults)
+        )
+        excess = lit - 1.5 * ideal
+        assert excess.mean() < 0
+
+
+@pytest.mark.parametrize("name", ["lean", "blind"])
+def test_the_reported_threshold_is_the_one_that_decides(name, write):
+    rows = "".join(f"{int(bound > 10)},{bound}\n" for bound in range(3, 19))
+    result = run(name, write("bit,bound\n" + rows, "steps.csv"), frames=1, pilots=20, data=40)
+    above = result["bound"].values[:, 20:] - result["threshold"].values[:, 19:-1]
+    clear = np.abs(above) > 2
+    assert 0.5 < clear.mean() < 0.95
+    assert ((result["decision"].values[:, 20:] == 1) == (above > 0))[clear].all()
+
+
+@pytest.mark.parametrize("ones", [0.2, 0.5, 0.8])
+def test_blind_cancels_a_long_tail_whatever_the_share_of_ones(ones):
+    bits = (np.random.default_rng(1).random(80) < ones).astype(int)
+    times = np.arange(0, 83, 0.05)
+    since = np.maximum(times[:, None] - np.arange(80), 0)
+    levels = 0.1 + (np.exp(-since / 1.2) - np.exp(-since / 0.15)) @ bits
+    known = {"bits": bits, "symbol_time": 1, "period": 1, "start": 0, "set": {"k_minus": 50}}
+    summary = chemrx.summarize(
+        run("blind", chemrx.make_channel((times, levels), **known), delay=0.3)
+    )
+    assert summary["ber"] + 4 * summary["ber_se"] < summary["map_ber"] / 2
+
+
+@needs_shared
+def test_blind_reads_a_real_recording_with_the_automatic_delay():
+    folder = SHARED / "recordings"
+    recording = {"bits": folder / "salt-875ms-bits.txt", "symbol_time": 0.875}
+    summary = chemrx.summarize(run("blind", folder / "salt-875ms.txt", **recording))
+    assert summary["ber"] + 4 * summary["ber_se"] < 0.015
+
+
 @needs_shared
 def test_tracking_finds_the_threshold_of_real_measurements():
     result = run("tracking", SHARED / "testbed" / "salt-875ms.csv", kd=30, frames=4, data=1)
