@@ -49,7 +49,7 @@ def report(receiver, block, runs):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("receivers", nargs="*", default=["lean", "blind", "tracking", "adaptive"])
+    parser.add_argument("receivers", nargs="*", default=["lean", "blind"])
     parser.add_argument("--runs", type=int, default=1000)
     given = parser.parse_args()
     for name in given.receivers:
