@@ -96,3 +96,13 @@ def test_likely_mistakes_get_a_hint(options, hint, toy, caplog):
     assert not caplog.text
     chemrx.run(toy, **SMALL | options)
     assert hint in caplog.text
+
+
+@pytest.mark.parametrize("receiver", ["lean", "blind"])
+def test_a_receiver_that_a_recordings_drift_defeats_gets_a_hint(receiver, caplog):
+    bits = np.random.default_rng(0).integers(0, 2, 80)
+    # The pilots come at a tenth of the later level, so the threshold learnt from them is too low.
+    levels = np.repeat((0.3 + bits) * np.interp(np.arange(80), [20, 30], [0.1, 1]), 8)
+    known = {"bits": bits, "symbol_time": 1, "period": 1, "start": 0, "rate": 8, "delay": 0.1}
+    chemrx.run(receiver, levels, runs=16, engine="compiled", workers=1, **known)
+    assert ("Try --receiver blind" in caplog.text) == (receiver == "lean")

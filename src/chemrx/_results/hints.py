@@ -1,4 +1,4 @@
-"""Signs in a run's figures that the receiver is not wired as its author meant."""
+"""Signs in a run's figures that the receiver is miswired, or does not suit the channel."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -6,6 +6,8 @@ from typing import Any
 
 # A receiver that only guesses exceeds a BER of 1/2 by this many standard errors once in 1,000 runs.
 _CONVINCING = 3.1
+# Chemistry always costs a few errors over an ideal threshold. This many more need a reason.
+_CLEAR_LOSS = 0.05
 
 
 def hints(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -14,6 +16,12 @@ def hints(summary: Mapping[str, Any]) -> Iterator[str]:
         yield (
             f"A BER of {ber:.2f} is worse than guessing, so C_on and C_off may be swapped: C_on "
             "must count for bit 1. Check the wiring, or the channel's --polarity."
+        )
+    elif _falls_short_on_a_recording(summary):
+        yield (
+            f"The BER is well above the one-sample bound of {summary['map_ber']:.2g}. A recording "
+            "gives pilots only at its start, and its level may drift. Try --receiver blind, which "
+            "keeps learning, or --fit, which sends pilots in every frame."
         )
     elif _only_guesses(summary):
         yield (
@@ -29,6 +37,13 @@ def hints(summary: Mapping[str, Any]) -> Iterator[str]:
             "receptors. If W is in other units, convert it with a rule, such as threshold := "
             "W * k_off / k_on. Otherwise the receiver has not learnt a usable threshold."
         )
+
+
+def _falls_short_on_a_recording(summary: Mapping[str, Any]) -> bool:
+    band = summary["ber_ci"]
+    if not (band and summary.get("recording")) or summary["receiver"] == "blind":
+        return False
+    return bool(band[0] > summary["map_ber"] + _CLEAR_LOSS)
 
 
 def _only_guesses(summary: Mapping[str, Any]) -> bool:
