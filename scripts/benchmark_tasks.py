@@ -60,8 +60,8 @@ def curve():
     start = time.perf_counter()
     result = chemrx.compare(
         ["lean", "tracking", "adaptive-tuned"],
-        over={"receptors": [10, 20, 30, 45, 60, 75, 90, 105]},
-        **{"rare": True, "engine": "compiled", "runs": 32},
+        over={"snr_db": "2:16:2"},
+        **{"rare": True, "engine": "compiled", "frames": 8, "runs": 128},
     )
     rates = result["late_hard_ber"]
     return {"seconds": time.perf_counter() - start, "from": rates.max(), "to": rates.min()}
@@ -82,11 +82,11 @@ TASKS = {
             set={"W": 31, "k_off": 196.77},
             frames=1,
             pilots=0,
-            data=100,
-            runs=256,
+            data=20,
+            runs=768,
         ),
         "learning": lambda: rare(
-            "tracking", receptors=100, frames=1, pilots=40, data=100, runs=512
+            "lean", channel=chemrx.make_channel("s1", set={"snr_db": 15}), runs=2048
         ),
     },
     "curve": {"three receivers": curve},
