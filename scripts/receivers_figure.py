@@ -10,7 +10,8 @@ import chemrx
 FIGURE = Path(__file__).resolve().parents[1] / "docs" / "figures" / "receivers.png"
 QUICK, SLOW = "#D55E00", "#0072B2"
 # Labels stand right of the upper point, except where they would meet another receiver's.
-OFFSETS = {"boltzmann": ((-6, -9), "right"), "feedback": ((-6, 0), "right")}
+LEFT = ((-6, 0), "right")
+OFFSETS = {"boltzmann": ((-6, -6), "right"), "feedback": LEFT, "adaptive-tuned": LEFT}
 
 
 def draw(axes, point):
@@ -39,9 +40,13 @@ if __name__ == "__main__":
     axes.plot([], "o", color="0.4", markerfacecolor="white", label="frame 1")
     axes.plot([], "o", color="0.4", label="settled, with its 95% interval")
     axes.plot([], "s", color=QUICK, label="a symbol may last a minute")
-    axes.plot([], "s", color=SLOW, label="a symbol must last longer")
+    axes.plot([], "s", color=SLOW, label="a symbol must last days")
     axes.set(xscale="log", yscale="log", xlim=(2.5e3, 8e4), ylim=(4e-3, 0.5))
     axes.set(xlabel="reaction events a symbol", ylabel="BER on S1")
+    axes.minorticks_off()
+    events, rates = (3000, 5000, 10_000, 20_000, 50_000), (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
+    axes.set_xticks(events, [f"{count:,}" for count in events])
+    axes.set_yticks(rates, [f"{rate:g}" for rate in rates])
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(loc="upper left", frameon=False)
     figure.savefig(FIGURE, dpi=120)
