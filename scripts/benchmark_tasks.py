@@ -61,7 +61,10 @@ def curve():
     result = chemrx.compare(
         ["lean", "tracking", "adaptive-tuned"],
         over={"snr_db": "2:16:2"},
-        **{"rare": True, "engine": "compiled", "frames": 8, "runs": 128},
+        rare=True,
+        engine="compiled",
+        frames=8,
+        runs=128,
     )
     rates = result["late_hard_ber"]
     return {"seconds": time.perf_counter() - start, "from": rates.max(), "to": rates.min()}

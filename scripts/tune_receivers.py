@@ -31,9 +31,10 @@ def lean(data):
     rare = {**SETTLED, "rare": True}
     salt = {"channel": data / "testbed" / "salt-875ms.csv", "kd": 30}
     unequal = {"channel": "s3", "spread_constants": 0.3, **SETTLED, "data": 60}
+    many, frugal = {"channel": "s2", "receptors": 100}, {"max_events_per_symbol": 3950}
     # These targets lie a little below what lean must reach, so that fresh runs still reach it.
     conditions = {
-        "s1": {"channel": "s1", "target": 0.007, **rare, "runs": 128, "weight": 3},
+        "s1": {"channel": "s1", "target": 0.007, **rare, **frugal, "runs": 128, "weight": 3},
         "s2": {"channel": "s2", "target": 0.018, **rare, "runs": 128, "weight": 3},
         "s3": {"channel": "s3", "target": 0.0455, **SETTLED, "runs": 64},
         "salt": {**salt, "target": 0.0063, **rare, "weight": 0.3},
@@ -41,10 +42,8 @@ def lean(data):
         "unequal cells": {**unequal, "target": 0.054, "runs": 192, "weight": 2},
         "stray light": {"channel": "s1", "target": 0.01, "frames": 12, **STRAY, "weight": 0.1},
         "10 receptors": {"channel": "s2", "receptors": 10, "target": 0.099, **SETTLED},
-        "100 receptors": {"channel": "s2", "receptors": 100, "target": 0.0026, **rare},
+        "100 receptors": {**many, "target": 0.0026, **rare, "weight": 0.3},
     }
-    conditions["100 receptors"]["weight"] = 0.3
-    conditions["s1"]["max_events_per_symbol"] = 3950
     return searched, conditions, {"trials": 37, "runs": 32, "validation_runs": 256}
 
 

@@ -140,10 +140,9 @@ def test_leans_threshold_lies_below_the_middle_with_few_receptors_and_above_with
 
 def test_lean_still_learns_in_stray_light():
     stray = chemrx.Imperfections(background_st=0.01, background_pm=0.01, background_dm=0.01)
+    ideal = data_ber(run("lean", "s3", frames=6))
     for faults in (stray, chemrx.Imperfections(background_dm=0.01)):
-        ideal, lit = (
-            data_ber(run("lean", "s3", frames=6, imperfections=f)) for f in (None, faults)
-        )
+        lit = data_ber(run("lean", "s3", frames=6, imperfections=faults))
         excess = lit - 1.5 * ideal
         assert excess.mean() < 0
 
