@@ -52,6 +52,15 @@ class Curve:
         steps = np.concatenate([[0.0], np.diff(self.times), [0.0]])
         return steps[np.searchsorted(self.times, times)]
 
+    def in_symbols(self, edges: Floats, period: float) -> "Curve":
+        """Return the curve with its time in symbols, whose borders lie at these edges.
+
+        Before the first edge and after the last, a symbol lasts `period`.
+        """
+        beyond = self.times - np.clip(self.times, edges[0], edges[-1])
+        symbols = np.interp(self.times, edges, np.arange(len(edges))) + beyond / period
+        return Curve(symbols, self.levels)
+
     def unrecorded(self, symbols: int) -> Flags:
         """With time in symbols, return which ones lie in a gap that is longer than a symbol."""
         return self.gap_at(np.arange(0.5, symbols, dtype=np.float64)) > max(1, 2 * self.step)

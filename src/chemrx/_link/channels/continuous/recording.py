@@ -3,8 +3,9 @@
 import functools
 import hashlib
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,7 +24,12 @@ _log = logging.getLogger("chemrx")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording(Waveform):
-    """`times` and `start` are in seconds on the file's clock, and `levels` are 0 or more."""
+    """`times` and `start` are in seconds on the file's clock, and `levels` are 0 or more.
+
+    `uneven_edges` are the borders of the symbols where their clock is not even. `start` is then
+    the first of them, and `symbol_time` a symbol's usual length. `nominal` is the symbol time
+    that the user gave. It changes no result, so it is neither a setting nor stored.
+    """
 
     kind = "recording"
 
@@ -32,11 +38,34 @@ class Recording(Waveform):
     bits: Ints
     start: float
     sha256: str
+    uneven_edges: Floats | None = None
+    nominal: float | None = None
+
+    @property
+    def symbol_edges(self) -> Floats:
+        """When each symbol starts, and the last one ends, in seconds on the file's clock."""
+        if self.uneven_edges is not None:
+            return self.uneven_edges
+        return self.start + self.symbol_time * np.arange(len(self.bits) + 1.0)
+
+    @property
+    def nominal_seconds(self) -> float:
+        """The symbol time before any fit, or the fitted one where that is no longer known."""
+        return self.nominal or self.symbol_time
 
     @functools.cached_property
     def curve(self) -> Curve:
         """The level against the time in symbols from the start."""
-        return Curve((self.times - self.start) / self.symbol_time, self.levels)
+        if self.uneven_edges is None:
+            return Curve((self.times - self.start) / self.symbol_time, self.levels)
+        return Curve(self.times, self.levels).in_symbols(self.uneven_edges, self.symbol_time)
+
+    def settings(self) -> dict[str, Any]:
+        return {key: value for key, value in super().settings().items() if key != "nominal"}
+
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+        return super().restore({"uneven_edges": None, "nominal": None, **settings}, arrays)
 
     @property
     def start_seconds(self) -> float:
@@ -123,6 +152,7 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         levels=ligand.levels,
         bits=bits,
         start=start,
+        nominal=nominal,
         sha256=digest(file_clock.times, trace.levels, bits, np.array([ligand.idle, timing.sign])),
     )
 
