@@ -1,0 +1,107 @@
+"""The MAP detector for any number of equiprobable symbols and molecule types, and its best levels.
+
+The detector sees how many receptors of each type are bound, and picks the likeliest symbol.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from chemrx._arrays import Floats
+
+# Counts that are less likely than this under every symbol are left out of the sums.
+NEGLIGIBLE = 1e-20
+# Likelihoods this close, as a share, are a tie that only rounding has broken.
+TIE = 1e-10
+# The most numbers held in one table (160 MB), and the most handled at once, to stay in the cache.
+LARGEST_TABLE = 2e7
+CHUNK = 2**18
+# The most multiplications spent on one matrix, which is about ten seconds' worth.
+MOST_WORK = 8e10
+# Comparing the symbols at one set of counts takes as long as this many multiplications each.
+WORK_OF_COMPARING = 100
+# The search for levels first tries this many amounts for each level.
+TRIALS_PER_LEVEL = 50
+
+
+def map_confusion(weights: Floats, likelihoods: Floats) -> Floats | None:
+    """Return the chance of each decision as [sent, decided], or None if that would take too long.
+
+    `likelihoods` is [case, symbol, type, count], and `weights` holds the chance of each case, such
+    as a history of earlier symbols. The types are independent within a case. The detector does not
+    know the case, and shares ties evenly.
+    """
+    cases, symbols, types, _ = likelihoods.shape
+    # The sum over cases is a matrix product between one half of the types and the other.
+    first = _joint(weights, likelihoods[:, :, : types // 2])
+    second = _joint(weights, likelihoods[:, :, types // 2 :])
+    if first is None or second is None:
+        return None
+    rows, columns = first.shape[2], second.shape[2]
+    if symbols * rows * columns * (cases + WORK_OF_COMPARING) > MOST_WORK:
+        return None
+
+    first = (first * weights[:, None]).transpose(0, 2, 1)
+    step = max(CHUNK // (symbols * columns), 1)
+    confusion = np.zeros((symbols, symbols))
+    for start in range(0, rows, step):
+        chances = (first[:, start : start + step] @ second).reshape(symbols, -1)
+        winners = (chances >= chances.max(axis=0) * (1 - TIE)).astype(float)
+        confusion += chances @ (winners / winners.sum(axis=0)).T
+    return confusion
+
+
+def _joint(weights: Floats, likelihoods: Floats) -> Floats | None:
+    """Return [symbol, case, set of counts] over the sets that matter, or None if too many do."""
+    cases, symbols, _, counts = likelihoods.shape
+    joint = np.ones((symbols, cases, 1))
+    for of_type in likelihoods.transpose(2, 1, 0, 3):
+        if joint.shape[2] > 1 and joint.size * counts > LARGEST_TABLE:
+            return None
+        joint = (joint[..., None] * of_type[:, :, None]).reshape(symbols, cases, -1)
+        joint = joint.compress((weights @ joint).max(axis=0) > NEGLIGIBLE, axis=2)
+    return joint
+
+
+def best_levels(likelihood_of: Callable[[Floats], Floats], size: int, peak: float) -> Floats:
+    """Return the `size` rising amounts, from 0 to `peak`, with the lowest MAP symbol error rate.
+
+    `likelihood_of(amounts)` gives [amount, count] for one molecule type. It is always given `size`
+    amounts, so it may treat them as the keying and add the interference of earlier symbols. The
+    result is then the best near the levels that suit an even keying's interference.
+    """
+    from scipy.optimize import minimize
+
+    def levels(log_shares: Floats) -> Floats:
+        return peak * np.concatenate([[0.0], np.exp(np.sort(log_shares)), [1.0]])
+
+    def log_errors(log_shares: Floats) -> float:
+        # Summing the losers keeps the digits that one minus the winners would lose.
+        losers = np.sort(likelihood_of(levels(log_shares)), axis=0)[:-1]
+        return float(np.log(losers.sum() + np.finfo(float).tiny))
+
+    if size == 2:
+        return np.array([0.0, peak])
+    start = np.log(_best_on_grid(likelihood_of, size, peak)[1:-1] / peak)
+    return levels(minimize(log_errors, start, bounds=[(None, 0.0)] * len(start)).x)
+
+
+def _best_on_grid(likelihood_of: Callable[[Floats], Floats], size: int, peak: float) -> Floats:
+    """Return the best levels among a grid of amounts.
+
+    Thresholds are whole counts, so the error rate has many local minima. But it is the sum of the
+    overlaps between neighbouring levels, so the lowest is a shortest path from 0 to the peak.
+    """
+    # Receptors saturate, so small amounts need the finer steps.
+    grid = peak * np.linspace(0, 1, size * TRIALS_PER_LEVEL) ** 3
+    keyings = grid.reshape(size, TRIALS_PER_LEVEL).T
+    table = np.stack([likelihood_of(amounts) for amounts in keyings], axis=1).reshape(len(grid), -1)
+    overlap = np.array([np.minimum(row, table).sum(axis=1) for row in table])
+    overlap[np.tril_indices(len(grid))] = np.inf
+
+    errors, paths = overlap[0], np.arange(len(grid))[:, None]
+    for _ in range(size - 2):
+        extended = errors[:, None] + overlap
+        errors = extended.min(axis=0)
+        paths = np.column_stack([paths[extended.argmin(axis=0)], np.arange(len(grid))])
+    return np.append(0.0, grid[paths[-1]])
