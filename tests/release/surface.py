@@ -3,16 +3,20 @@
 Run with a release on the path, it writes that release's description and stored jobs:
 
     python tests/release/surface.py tests/data/release-COMMIT
+
+RELEASES says what each release is asked. A release is asked only for what it added.
 """
 
 import inspect
 import json
+import math
 import os
 import shlex
 import shutil
 import sys
 import tempfile
 from contextlib import chdir
+from dataclasses import dataclass
 from pathlib import Path
 
 import typer
@@ -32,25 +36,99 @@ W = 10; C_on = 0; C_off = 0
 k_on = 0.5; k_off = 0.475; k_deg = 1000; k_clear = 1000
 """
 SMALL = "--receiver small.ant --frames 1 --pilots 2 --data 6 --workers 1"
-STORED = {
-    "sweep": f"sweep {SMALL} --runs 2 --over W=5,10 --out sweep --json",
-    "tune": f"tune {SMALL} --runs 2 --vary W=2:20 --trials 4 --validation-runs 2 -o t.ant --json",
-    "run": f"run {SMALL} --runs 4 --channel levels.csv --kd 30 --out job --json",
-}
-OTHERS = {
-    "baseline": "baseline --channel diffusion --change 5:noise=0 --json",
-    "check": "check small.ant --json",
-    "models": "models switch --json",
-    "train": "train --samples 100 -o trained.ant --json",
-    "robustness": f"robustness {SMALL} --runs 2 --only k_on --only missed --json",
-}
+RECORDING = "--channel trace.csv --bits bits.txt --symbol-time 2"
+ON_RECORDING = f"--receiver small.ant {RECORDING} --workers 1"
 LEVELS = "bit,concentration\n0,2.1\n1,35\n1,41.5\n0,6.3\n0,1.8\n"
-RELEASED_RECEIVERS = ("adaptive", "adaptive-tuned", "boltzmann", "feedback", "fixed", "tracking")
+CONDITIONS = '[quiet]\nchannel = "s1"\ntarget = 0.01\n[noisy]\nchannel = "s2"\n'
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+
+
+@dataclass(frozen=True)
+class Release:
+    # Commands by the folder that they leave. The one in "job" is stopped half way.
+    stored: dict[str, str]
+    # Commands whose JSON keys alone are kept.
+    others: dict[str, str]
+    # The arguments of `seeded`, by the name of the case.
+    seeded: dict[str, dict]
+
+
+TUNE = f"tune {SMALL} --runs 2 --vary W=2:20 --trials 4 --validation-runs 2"
+FIRST_RECEIVERS = ("adaptive", "adaptive-tuned", "boltzmann", "feedback", "fixed", "tracking")
+WHOLE_RECORDING = {
+    "channel": "trace.csv",
+    "bits": "bits.txt",
+    "symbol_time": 2,
+    "pilots": None,
+    "data": None,
+}
+PULSE = {"channel": "pulse.csv", "pulse": True, "symbol_time": 10}
+RELEASES = {
+    "da6fc7c": Release(
+        stored={
+            "sweep": f"sweep {SMALL} --runs 2 --over W=5,10 --out sweep --json",
+            "t.ant.tuning": f"{TUNE} -o t.ant --json",
+            "job": f"run {SMALL} --runs 4 --channel levels.csv --kd 30 --out job --json",
+        },
+        others={
+            "baseline": "baseline --channel diffusion --change 5:noise=0 --json",
+            "check": "check small.ant --json",
+            "models": "models switch --json",
+            "train": "train --samples 100 -o trained.ant --json",
+            "robustness": f"robustness {SMALL} --runs 2 --only k_on --only missed --json",
+        },
+        seeded={f"{name} roadrunner": {"receiver": name} for name in FIRST_RECEIVERS}
+        | {"adaptive compiled": {"receiver": "adaptive", "engine": "compiled"}},
+    ),
+    "d073af7": Release(
+        stored={
+            "recorded": f"run {ON_RECORDING} --runs 1 --out recorded --json",
+            "comparison": f"compare {SMALL} --receiver fixed --runs 2 --out comparison --json",
+            "robustness": f"robustness {SMALL} --runs 2 --only k_on --out robustness --json",
+            "t.ant.tuning": f"{TUNE} --conditions conditions.toml -o t.ant --json",
+            "job": f"run {ON_RECORDING} --runs 3 --out job --json",
+        },
+        others={
+            "baseline": "baseline --channel diffusion --change 5:noise=0 --json",
+            "baseline of a recording": f"baseline {RECORDING} --json",
+            "inspect": "inspect --channel levels.csv --kd 30 --json",
+            "inspect a recording": f"inspect {RECORDING} --json",
+            "check": "check small.ant --json",
+            "models": "models switch --json",
+            "train": "train --samples 100 -o trained.ant --json",
+            "run": f"run {SMALL} --runs 2 --errors 5 --rare --record W --json",
+            "sweep": f"sweep {SMALL} --runs 2 --over snr_db=4,8 --json",
+            "compare": f"compare {SMALL} --receiver small.ant --runs 2 --over W=5,10 --json",
+        },
+        seeded={
+            "lean": {"receiver": "lean"},
+            "blind": {"receiver": "blind"},
+            "levels": {"channel": "levels.csv", "kd": 30},
+            "diffusion": {"channel": "diffusion"},
+            "schedule": {"changes": {3: {"noise": 7.5e19}}},
+            "imperfect": {"imperfections": chemrx.Imperfections(jitter=0.1, spread_counts=0.2)},
+            "continuous": {"channel": "s1", "continuous": True},
+            "continuous diffusion": {"channel": "diffusion", "continuous": True},
+            "continuous schedule": {"continuous": True, "changes": {3: {"noise": 7.5e19}}},
+            "pulse": PULSE,
+            "pulse compiled": PULSE | {"engine": "compiled"},
+            "recording": WHOLE_RECORDING,
+            "recording compiled": WHOLE_RECORDING | {"engine": "compiled"},
+            "fitted recording": WHOLE_RECORDING | {"fit": True, "pilots": 2, "data": 6},
+            "blind on a pulse": PULSE | {"receiver": "blind"},
+        },
+    ),
+}
 
 
 def write_inputs():
     Path("small.ant").write_text(RECEIVER)
     Path("levels.csv").write_text(LEVELS)
+    Path("conditions.toml").write_text(CONDITIONS)
+    rows = [f"{t},{0.2 + max(t - 3, 0) * math.exp((3 - t) / 2):.4f}\n" for t in range(30)]
+    Path("pulse.csv").write_text("time,level\n" + "".join(rows))
+    for name in ("trace.csv", "bits.txt"):
+        shutil.copy(EXAMPLES / name, name)
 
 
 def call(command):
@@ -66,6 +144,11 @@ def keys(value, prefix=""):
     if isinstance(value, dict):
         return {p for k, v in value.items() for p in (prefix + k, *keys(v, f"{prefix}{k}."))}
     return set()
+
+
+def bers(printed):
+    """Return the BER of a run, or that of each point of a study."""
+    return [part["ber"] for part in printed.get("points", [printed]) if "ber" in part]
 
 
 def parameters(function):
@@ -103,18 +186,23 @@ def model_ids(name):
     return sorted({*model.species, *model.constants, *model.reactions, *model.ports})
 
 
-def seeded(receiver, engine):
+def seeded(receiver="small.ant", channel="s3", changes=None, **options):
     """Return whole numbers that any change to a trajectory would alter, and the model's hash."""
-    plan = {"frames": 1, "pilots": 2, "data": 2, "runs": 1, "seed": 7, "workers": 1}
-    result = chemrx.run(receiver, "s3", engine=engine, **plan)
+    data = 6 if receiver == "small.ant" else 2
+    plan = {"frames": 1, "pilots": 2, "data": data, "runs": 1, "seed": 7, "workers": 1}
+    if changes:
+        continuous = options.pop("continuous", False)
+        channel = chemrx.make_channel(channel, changes=changes, continuous=continuous)
+    result = chemrx.run(receiver, channel, **plan | options)
     counts = {name: result[name].values[0].tolist() for name in ("bit", "bound", "events")}
     return counts | {"model": json.loads(result.attrs["settings"])["model_sha256"]}
 
 
 def _store(home):
+    release = RELEASES[home.name.removeprefix("release-")]
     write_inputs()
-    printed = {name: call(command) for name, command in (STORED | OTHERS).items()}
-    # Stop the job as a kill would: after two of its four batches.
+    printed = {name: call(command) for name, command in (release.stored | release.others).items()}
+    # Stop the job as a kill would: after two of its batches.
     shutil.rmtree("job")
     replace, written = os.replace, []
 
@@ -125,23 +213,18 @@ def _store(home):
         replace(source, target)
 
     os.replace = interrupted
-    CliRunner().invoke(app, shlex.split(STORED["run"]))
+    CliRunner().invoke(app, shlex.split(release.stored["job"]))
     os.replace = replace
-    for name in ("sweep", "job", "t.ant.tuning"):
-        leave = shutil.ignore_patterns(".lock", "*.png", "*.csv")
-        shutil.copytree(name, home / name, ignore=leave)
-    cases = [(name, "roadrunner") for name in RELEASED_RECEIVERS] + [("adaptive", "compiled")]
+    for name in release.stored:
+        shutil.copytree(name, home / name, ignore=shutil.ignore_patterns(".lock"))
     description = {
         "names": chemrx.__all__,
         "functions": functions(),
         "flags": flags(),
         "keys": {name: sorted(keys(value)) for name, value in printed.items()},
         "ids": {name: model_ids(name) for names in chemrx.models().values() for name in names},
-        "seeded": {f"{name} {engine}": seeded(name, engine) for name, engine in cases},
-        "bers": {
-            "run": printed["run"]["ber"],
-            "sweep": [point["ber"] for point in printed["sweep"]["points"]],
-        },
+        "seeded": {name: seeded(**case) for name, case in release.seeded.items()},
+        "bers": {name: bers(printed[name]) for name in release.stored},
     }
     lines = [f' "{key}": {json.dumps(value)}' for key, value in description.items()]
     (home / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

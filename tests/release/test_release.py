@@ -1,23 +1,32 @@
-"""Programs written against release da6fc7c keep working, and what it stored still opens."""
+"""Programs written against each release keep working, and what it stored still opens."""
 
 import json
 import shutil
 
 import pytest
 from release import surface
+from release.surface import RELEASES
 from support import DATA
 
 import chemrx
 from chemrx._cell.simulation import ReceiverSimulation
 
-HOME = DATA / "release-da6fc7c"
-RELEASED = json.loads((HOME / "surface.json").read_text())
+RELEASED = {
+    release: json.loads((DATA / f"release-{release}" / "surface.json").read_text())
+    for release in RELEASES
+}
+each_release = pytest.mark.parametrize("release", RELEASES)
+
+
+def each(part):
+    cases = [(release, name) for release in RELEASES for name in getattr(RELEASES[release], part)]
+    return pytest.mark.parametrize(("release", "name"), cases)
 
 
 @pytest.fixture
-def stored(tmp_path, monkeypatch):
+def stored(release, tmp_path, monkeypatch):
     """A working folder with the release's jobs. Gives the list of batches simulated since."""
-    shutil.copytree(HOME, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(DATA / f"release-{release}", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     surface.write_inputs()
     batches, original = [], ReceiverSimulation.__call__
@@ -30,10 +39,18 @@ def stored(tmp_path, monkeypatch):
     return batches
 
 
-def test_functions_keep_their_keywords_places_and_defaults():
-    assert set(RELEASED["names"]) <= set(chemrx.__all__)
+def repeat(release, name):
+    """Give a stored job's command again, and check what it prints."""
+    printed = surface.call(RELEASES[release].stored[name])
+    assert set(RELEASED[release]["keys"][name]) <= surface.keys(printed)
+    assert surface.bers(printed) == pytest.approx(RELEASED[release]["bers"].get(name, []), rel=1e-9)
+
+
+@each_release
+def test_functions_keep_their_keywords_places_and_defaults(release):
+    assert set(RELEASED[release]["names"]) <= set(chemrx.__all__)
     now = surface.functions()
-    for name, parameters in RELEASED["functions"].items():
+    for name, parameters in RELEASED[release]["functions"].items():
         assert parameters.items() <= now[name].items(), name
 
 
@@ -44,51 +61,65 @@ def test_objects_keep_their_attributes():
     assert (channel.kd, channel.noise) == (1e20, 1.5e19)
 
 
-def test_commands_keep_their_flags():
+@each_release
+def test_commands_keep_their_flags(release):
     now = surface.flags()
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in RELEASED[release]["flags"].items():
         assert set(flags) <= set(now[command]), command
 
 
-@pytest.mark.parametrize("name", surface.OTHERS)
-def test_commands_keep_their_json_keys(name, stored):
-    assert set(RELEASED["keys"][name]) <= surface.keys(surface.call(surface.OTHERS[name]))
+@each("others")
+def test_commands_keep_their_json_keys(release, name, stored):
+    printed = surface.call(RELEASES[release].others[name])
+    assert set(RELEASED[release]["keys"][name]) <= surface.keys(printed)
 
 
-def test_models_keep_their_ids():
-    for name, ids in RELEASED["ids"].items():
+@each_release
+def test_models_keep_their_ids(release):
+    for name, ids in RELEASED[release]["ids"].items():
         assert set(ids) <= set(surface.model_ids(name)), name
 
 
-@pytest.mark.parametrize("case", RELEASED["seeded"])
-def test_a_seed_gives_the_same_numbers(case):
-    assert surface.seeded(*case.split()) == RELEASED["seeded"][case]
+@each("seeded")
+def test_a_seed_gives_the_same_numbers(release, name, stored):
+    assert surface.seeded(**RELEASES[release].seeded[name]) == RELEASED[release]["seeded"][name]
 
 
-def test_a_stored_sweep_opens_and_needs_no_new_run(stored):
-    assert chemrx.read_result("sweep")["ber"].values.tolist() == RELEASED["bers"]["sweep"]
-    assert chemrx.plot("sweep").axes
-    printed = surface.call(surface.STORED["sweep"])
-    assert [point["ber"] for point in printed["points"]] == RELEASED["bers"]["sweep"]
-    assert set(RELEASED["keys"]["sweep"]) <= surface.keys(printed)
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [
+        ("da6fc7c", "sweep"),
+        ("d073af7", "recorded"),
+        ("d073af7", "comparison"),
+        ("d073af7", "robustness"),
+    ],
+)
+def test_a_finished_job_opens_and_needs_no_new_run(release, name, stored):
+    assert chemrx.plot(name).axes
+    repeat(release, name)
     assert stored == []
 
 
-def test_a_half_finished_job_resumes(stored):
-    printed = surface.call(surface.STORED["run"])
-    assert stored == [range(2, 3), range(3, 4)]
-    assert printed["ber"] == pytest.approx(RELEASED["bers"]["run"], rel=1e-9)
-    assert set(RELEASED["keys"]["run"]) <= surface.keys(printed)
+@pytest.mark.parametrize("release", ["d073af7"])
+def test_a_stored_run_on_a_recording_is_traced(stored):
+    scored = json.loads(chemrx.trace("recorded", symbol=3).attrs["settings"])["scored"]
+    assert scored["bound"] == chemrx.read_result("recorded")["bound"].values[0, 3]
 
 
-def test_a_tuning_journal_is_replayed(stored, tmp_path):
+@pytest.mark.parametrize(("release", "missing"), [("da6fc7c", [2, 3]), ("d073af7", [2])])
+def test_a_half_finished_job_resumes(release, missing, stored):
+    repeat(release, "job")
+    assert stored == [range(run, run + 1) for run in missing]
+
+
+@pytest.mark.parametrize(("release", "conditions"), [("da6fc7c", 1), ("d073af7", 2)])
+def test_a_tuning_journal_is_replayed(release, conditions, stored, tmp_path):
     journal = tmp_path / "t.ant.tuning" / "trials.json"
     before = json.loads(journal.read_text())["trials"]
-    printed = surface.call(surface.STORED["tune"])
+    repeat(release, "t.ant.tuning")
     assert json.loads(journal.read_text())["trials"] == before
-    assert set(RELEASED["keys"]["tune"]) <= surface.keys(printed)
     resumed = len(stored)
     shutil.rmtree(journal.parent)
-    surface.call(surface.STORED["tune"] + " --overwrite")
+    surface.call(RELEASES[release].stored["t.ant.tuning"] + " --overwrite")
     # Starting afresh repeats the play-off and the validation, and simulates every trial too.
-    assert len(stored) - 2 * resumed == 2 * len(before)
+    assert len(stored) - 2 * resumed == 2 * conditions * len(before)
