@@ -1,4 +1,7 @@
-"""Reading users' text files as they were saved, and writing files atomically."""
+"""Reading users' text files as they were saved, and writing files atomically.
+
+Every file that a command reads is remembered as an input, and no input is ever written over.
+"""
 
 import codecs
 import csv
@@ -8,6 +11,7 @@ import re
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +28,49 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# The name that `atomic` gives a file until it is whole. Only a kill leaves one behind.
+SCRATCH = re.compile(r"\.[0-9a-f]{12}\.part(\.\w+)?")
+_inputs: ContextVar[set[object] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """Refuse to write over any file that is read inside this block, or this decorated function.
+
+    Each command has it, and each public function that both reads and writes. The protection ends
+    with the outermost block, because a script may well replace a file that an earlier call read.
+    """
+    outer = _inputs.get()
+    token = _inputs.set(set() if outer is None else outer)
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: Path) -> None:
+    """Protect a file that is read by other means than `read_bytes` and `read_text`."""
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(_identity(path))
+
+
+def is_input(path: Path) -> bool:
+    return path.exists() and _identity(path) in (_inputs.get() or ())
+
+
+def _identity(path: Path) -> object:
+    """Return what all the names of a file share, be they links or spelt in another case."""
+    status = path.stat()
+    # Some network drives give every file the number 0.
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+
+
+def refuse_input(path: Path) -> None:
+    if is_input(path):
+        raise InputError(
+            f"{path} is an input of this command, and chemrx never writes over one. "
+            "Choose another name for the output."
+        )
 
 
 def refuse_url(name: str, where: str = "") -> None:
@@ -51,6 +98,7 @@ def read_bytes(path: Path, limit_mb: int, wanted: str, count: int = -1) -> bytes
             raise InputError(
                 f"{path} is larger than the limit of {limit_mb} MB. Give a smaller file."
             )
+        note_input(path)
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
@@ -90,9 +138,10 @@ def _decode(data: bytes) -> str | None:
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` only once it is written whole."""
-    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
+def atomic(path: Path, suffix: str = "") -> Iterator[Path]:
+    """Yield a scratch path, ending in `suffix`, that replaces `path` once it is written whole."""
+    refuse_input(path)
+    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.part{suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         scratch.touch()
@@ -125,6 +174,7 @@ def new_file(target: PathLike, overwrite: bool) -> Path:
     path = Path(target)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a file name.")
+    refuse_input(path)
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists already. Choose another name, or add --overwrite.")
     return path

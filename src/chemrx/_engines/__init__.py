@@ -1,7 +1,7 @@
 """Exact stochastic simulators behind one small protocol."""
 
 from chemrx._engines.protocol import Engine, PreparedModel
-from chemrx._errors import choice, need
+from chemrx._errors import InputError, choice, need
 
 # The engines, and how many runs each needs at once to work at full speed.
 LANES = {"roadrunner": 1, "compiled": 16}
@@ -10,7 +10,11 @@ LANES = {"roadrunner": 1, "compiled": 16}
 def require(name: str) -> None:
     """Refuse an engine that is unknown or not installed, before any work starts."""
     if choice("engine", name, LANES) == "compiled":
-        need("numba", "fast", "The compiled engine")
+        numba = need("numba", "fast", "The compiled engine")
+        if numba.config.DISABLE_JIT:
+            raise InputError(
+                "NUMBA_DISABLE_JIT stops the compiled engine. Unset it, or use --engine roadrunner."
+            )
 
 
 def create(name: str, prepared: PreparedModel) -> Engine:

@@ -7,7 +7,7 @@ from chemrx._api.channel import ChannelLike, unwrapped
 from chemrx._api.channels.machine import Machine
 from chemrx._api.model import Model
 from chemrx._errors import InputError
-from chemrx._files import PathLike
+from chemrx._files import PathLike, protecting_inputs
 from chemrx._link.channels.factory import open_channel
 from chemrx._model.reading.load import from_text
 from chemrx._model.writing import boltzmann
@@ -18,6 +18,7 @@ from chemrx._theory import training
 
 
 @listing(ChannelOptions)
+@protecting_inputs()
 def train(
     channel: ChannelLike = "s1",
     *,

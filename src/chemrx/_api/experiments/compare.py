@@ -12,7 +12,7 @@ from chemrx._api.model import ModelLike, open_model
 from chemrx._api.results.plot import plot
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import InputError
-from chemrx._files import PathLike
+from chemrx._files import PathLike, protecting_inputs
 from chemrx._model import ports
 from chemrx._options.option import listing, resolve
 from chemrx._options.run import RunOptions
@@ -21,6 +21,7 @@ from chemrx._studies.comparison import measure_comparison
 
 
 @listing(RunOptions)
+@protecting_inputs()
 def compare(
     receivers: Sequence[ModelLike] | Mapping[str, ModelLike],
     channel: ChannelLike = "s1",

@@ -10,13 +10,14 @@ from chemrx._api.experiments.opening import open_both
 from chemrx._api.model import ModelLike
 from chemrx._api.results.plot import plot
 from chemrx._ensemble.execution import Execution
-from chemrx._files import PathLike
+from chemrx._files import PathLike, protecting_inputs
 from chemrx._options.option import listing
 from chemrx._options.run import RunOptions
 from chemrx._studies.robustness import measure_robustness
 
 
 @listing(RunOptions)
+@protecting_inputs()
 def robustness(
     receiver: ModelLike = "adaptive",
     channel: ChannelLike = "s1",

@@ -12,7 +12,7 @@ from chemrx._api.experiments.opening import open_both
 from chemrx._api.model import ModelLike
 from chemrx._ensemble.ensemble import plan_ensemble
 from chemrx._ensemble.execution import Execution
-from chemrx._files import PathLike
+from chemrx._files import PathLike, protecting_inputs
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.imperfections import Imperfections
 from chemrx._options.option import listing, pick
@@ -25,6 +25,7 @@ _log = logging.getLogger("chemrx")
 
 
 @listing(ChannelOptions)
+@protecting_inputs()
 def run(
     receiver: ModelLike = "adaptive",
     channel: ChannelLike = "s1",

@@ -11,8 +11,8 @@ from chemrx._api.experiments.tuning_conditions import ConditionsLike
 from chemrx._api.model import ModelLike
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import InputError, choice
-from chemrx._files import PathLike, write_new
-from chemrx._model.reading.load import load
+from chemrx._files import PathLike, protecting_inputs, write_new
+from chemrx._model.reading.load import from_text
 from chemrx._model.writing import formats
 from chemrx._model.writing.receiver_file import receiver_path
 from chemrx._options.option import listing, resolve
@@ -25,6 +25,7 @@ from chemrx._studies.tuning.tuning import Goal, find_constants
 
 
 @listing(TuningRunOptions)
+@protecting_inputs()
 def tune(
     receiver: ModelLike = "adaptive",
     channels: ChannelLike | Sequence[ChannelLike] = "s1",
@@ -72,8 +73,6 @@ def tune(
     search.library()
     path = None if out is None else receiver_path(out, overwrite=True)
     folder = Path(state) if state else path and path.with_name(f"{path.name}.tuning")
-    if path and folder and not (folder / search.JOURNAL).exists():
-        receiver_path(path, overwrite=overwrite)
     model = open_receiver(receiver, options)
     objective = choice("objective", objective, FIGURES)
     if conditions is None:
@@ -83,6 +82,8 @@ def tune(
         opened = tuning_conditions.from_tables(model, conditions, objective, options)
     else:
         raise InputError("Each condition names its own channel. Give channels or conditions.")
+    if path and folder:  # now that the inputs are known, and before the search is paid for
+        receiver_path(path, overwrite=overwrite or (folder / search.JOURNAL).exists())
     cell = resolve(PhysicalOptions, {"volume": volume, "diffusion_limit": diffusion_limit})
     limits = Limits(max_spread, max_molecules, max_events_per_symbol, max_symbol_seconds, cell)
     report = find_constants(
@@ -102,6 +103,8 @@ def tune(
 def _is_earlier_stage(path: Path, settings: Mapping[str, Any]) -> bool:
     """Whether the file is this search's own result, from before it was given more trials."""
     try:
-        return bool(load(path).provenance.get("tuning", {}).get("settings") == settings)
-    except InputError:
+        # `load` would make the file an input, which may not be replaced.
+        earlier = from_text(path.read_text(encoding="utf-8"), path)
+    except (OSError, ValueError):
         return False
+    return bool(earlier.provenance.get("tuning", {}).get("settings") == settings)

@@ -10,7 +10,7 @@ from chemrx._api.model import ModelLike, open_model
 from chemrx._cell import standalone
 from chemrx._cell.framing import channel_for, link_for
 from chemrx._errors import InputError, number
-from chemrx._files import PathLike, new_file, write_new
+from chemrx._files import PathLike, new_file, protecting_inputs, write_new
 from chemrx._model.checking import checks
 from chemrx._model.writing import archive, crn, formats, modular
 from chemrx._options.channel import ChannelOptions
@@ -22,6 +22,7 @@ _SUFFIXES = (".xml", ".sbml", ".ant", ".omex", ".crn")
 
 
 @listing(ChannelOptions)
+@protecting_inputs()
 def export(
     model: ModelLike,
     out: PathLike,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from chemrx._api.model import ModelLike, open_model
 from chemrx._errors import InputError
-from chemrx._files import PathLike
+from chemrx._files import PathLike, protecting_inputs
 from chemrx._model import catalog
 from chemrx._plots import ber, paper, robustness, style, sweeps, time_course, wiring
 from chemrx._results.dataset import read_result, settings_of
@@ -26,6 +26,7 @@ _DRAWERS = {
 _Source = xr.Dataset | ModelLike
 
 
+@protecting_inputs()
 def plot(
     source: _Source | Sequence[_Source] | Mapping[str, _Source],
     out: PathLike | None = None,

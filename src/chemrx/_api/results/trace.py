@@ -4,10 +4,11 @@ import xarray as xr
 
 from chemrx._api.results.plot import plot
 from chemrx._ensemble.rerun import rerun_symbol
-from chemrx._files import PathLike, local_path
+from chemrx._files import PathLike, local_path, protecting_inputs
 from chemrx._results.dataset import read_channel_arrays, read_result
 
 
+@protecting_inputs()
 def trace(
     result: PathLike,
     *,
