@@ -11,12 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from chemrx._arrays import Floats
-from chemrx._engines import scalar, soundness
+from chemrx._engines import soundness
 from chemrx._errors import RunError
-from chemrx._model import plain_math
-from chemrx._model.expr import Expr, operators, symbols
+from chemrx._model.expr import Expr, operators, plain_math, scalar, symbols
+from chemrx._model.expr.plain_math import EXACT, LIBRARY, NOW
 from chemrx._model.network import Event, Network
-from chemrx._model.plain_math import EXACT, LIBRARY, NOW
 
 
 class System:

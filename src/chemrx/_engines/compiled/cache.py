@@ -17,9 +17,9 @@ import platformdirs
 
 from chemrx._engines.compiled.structure import OPERATORS, Structure
 from chemrx._engines.events.switches import SAME_MOMENT
-from chemrx._engines.scalar import ROUNDING
 from chemrx._errors import ChemrxError
 from chemrx._files import write_text
+from chemrx._model.expr.scalar import ROUNDING
 
 # Numba caches only functions that have a source file, so each folder gets one of these.
 _KERNEL = """\

@@ -6,11 +6,12 @@ from typing import Any
 
 from chemrx._engines.compiled.structure import OPERATORS
 from chemrx._engines.compiled.vector import Lanes, real
-from chemrx._engines.scalar import ROUNDING
+from chemrx._model.expr.scalar import ROUNDING
 
 # Allows a multiplication and an addition to become one instruction, if both carry this flag. The
 # additions within a formula do not, so a formula is rounded exactly as it is in Python.
 FUSE = ("contract",)
+_LARGEST_EXACT_FACTORIAL = 22
 _C_NAMES = {"power": "pow", "ln": "log", "rem": "fmod"}
 
 
@@ -41,9 +42,12 @@ def _of_one(lanes: Lanes, operator: str, x: Any) -> Any:
         case "floor":
             return lanes.call("floor", x)
         case "factorial":
-            is_whole = emit.fcmp_ordered("==", x, lanes.call("fabs", lanes.call("floor", x)))
             gamma = lanes.call_each("tgamma", emit.fadd(x, real(1)))
-            return emit.select(is_whole, gamma, real(math.nan))
+            # The C library's gamma function misses some whole values, such as 13!, by a bit.
+            for n in range(_LARGEST_EXACT_FACTORIAL + 1):
+                is_n = emit.fcmp_ordered("==", x, real(n))
+                gamma = emit.select(is_n, real(math.factorial(n)), gamma)
+            return emit.select(emit.fcmp_ordered(">", x, real(-1)), gamma, real(math.nan))
     return lanes.call_each(_C_NAMES.get(operator, operator.replace("arc", "a")), x)
 
 
@@ -57,6 +61,11 @@ def _of_two(lanes: Lanes, operator: str, a: Any, b: Any) -> Any:
         difference, noise = emit.fsub(a, b), emit.fmul(real(ROUNDING), lanes.call("fabs", a))
         is_noise = emit.fcmp_ordered("<", lanes.call("fabs", difference), noise)
         return emit.select(is_noise, real(0), difference)
+    if operator == "log":
+        quotient = emit.fdiv(lanes.call_each("log", b), lanes.call_each("log", a))
+        whole = lanes.call("floor", emit.fadd(quotient, real(0.5)))
+        is_whole = emit.fcmp_ordered("==", lanes.call_each("pow", a, whole), b)
+        return emit.select(is_whole, whole, quotient)
     if operator in _C_NAMES:
         return lanes.call_each(_C_NAMES[operator], a, b)
     instructions = {

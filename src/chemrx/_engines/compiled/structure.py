@@ -11,7 +11,7 @@ import numpy as np
 from chemrx._engines.protocol import PreparedModel
 from chemrx._engines.system import System
 from chemrx._model.expr import Expr
-from chemrx._model.plain_math import EXACT, LIBRARY
+from chemrx._model.expr.plain_math import EXACT, LIBRARY
 
 # A formula is the number of a row, or (the place of an operator in this list, *formulas).
 OPERATORS = (*EXACT, *LIBRARY, "difference")

@@ -4,9 +4,8 @@ import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from chemrx._engines import scalar
-from chemrx._model.expr import Expr, symbols
-from chemrx._model.plain_math import NOW
+from chemrx._model.expr import Expr, scalar, symbols
+from chemrx._model.expr.plain_math import NOW
 
 Span = tuple[float, float]
 Bounds = Callable[[Sequence[float], Span], Span]
@@ -51,6 +50,8 @@ def _of_one(name: str, low: float, high: float) -> Span:
 
 def _of_two(name: str, left: Span, right: Span) -> Span:
     if name == "divide" and right[0] <= 0 <= right[1]:
+        return _ANYTHING
+    if name == "log" and left[0] <= 1 <= left[1]:  # it divides by the base's logarithm
         return _ANYTHING
     apply = scalar.FUNCTIONS[name]
     extremes = [apply(a, b) for a in left for b in right]

@@ -8,12 +8,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from chemrx._engines import scalar
 from chemrx._engines.events.switches import SAME_MOMENT, switch
 from chemrx._engines.system import System
 from chemrx._errors import RunError
+from chemrx._model.expr import scalar
+from chemrx._model.expr.plain_math import NOW
 from chemrx._model.network import Event, nearest_count
-from chemrx._model.plain_math import NOW
 
 MAX_WAKES = 1_000_000
 _MAX_CASCADE = 10_000

@@ -8,11 +8,10 @@ import math
 from collections.abc import Mapping
 from typing import Protocol
 
-from chemrx._engines import scalar
 from chemrx._engines.events.bounds import bounds
 from chemrx._errors import RunError
-from chemrx._model.expr import Expr, symbols
-from chemrx._model.plain_math import NOW
+from chemrx._model.expr import Expr, scalar, symbols
+from chemrx._model.expr.plain_math import NOW
 
 # Two times that differ by less than this share are one moment, so 3 * 0.1 and 0.3 coincide.
 SAME_MOMENT = 1e-12

@@ -10,15 +10,30 @@ an alarm changes, when the rate is unsound, and when the reactions have used up 
 import functools
 import math
 
-from chemrx._engines.scalar import ROUNDING
 from chemrx._engines.system import System
 from chemrx._model.expr import Expr
-from chemrx._model.plain_math import combined
+from chemrx._model.expr.plain_math import combined
+from chemrx._model.expr.scalar import ROUNDING
 
 # RoadRunner's own step limit cannot be set from Python, so each reaction uses up one of these.
 BUDGET = "budget"
 # The reaction whose rate turns NaN for an alarm or an empty budget.
 FIRST_REACTION = "r0"
+_WHOLE = ("floor", ("plus", "q", 0.5))
+# Beyond this, a factorial is too large for a double.
+_LARGEST_FACTORIAL = 171.0
+# From z = 15 on, these terms of Stirling's series for ln z! are right to the last digit.
+_STIRLING_SHIFT = 16
+_STIRLING_TERMS = {1: 1 / 12, 3: -1 / 360, 5: 1 / 1260, 7: -1 / 1680, 9: 1 / 1188}
+
+
+def _stirling() -> Expr:
+    """Return a! as z! / ((a + 1) (a + 2) ... z), for z = a + _STIRLING_SHIFT."""
+    leading = ("minus", ("times", ("plus", "z", 0.5), ("ln", "z")), "z")
+    series = [("divide", c, ("power", "z", float(n))) for n, c in _STIRLING_TERMS.items()]
+    surplus = ("times", *(("plus", "a", n + 1.0) for n in range(_STIRLING_SHIFT)))
+    return ("exp", ("minus", ("plus", leading, math.log(math.tau) / 2, *series), ("ln", surplus)))
+
 
 # In RoadRunner every comparison with NaN is true, log10(1000) is a little below 3, and min, max and
 # factorial treat odd arguments in ways of their own. These functions agree with `scalar`.
@@ -37,12 +52,20 @@ _FUNCTIONS: dict[str, tuple[str, Expr]] = {
             ("minus", "a", "b"),
         ),
     ),
-    "whole_factorial": (
+    # RoadRunner's own factorial drops the fraction.
+    "any_factorial": (
         "a",
-        ("piecewise", ("factorial", "a"), ("is_eq", "a", ("abs", ("floor", "a"))), math.nan),
+        (
+            "piecewise",
+            *(math.inf, ("is_lt", _LARGEST_FACTORIAL, "a")),
+            *(("factorial", "a"), ("is_eq", "a", ("abs", ("floor", "a")))),
+            *(("stirling", ("plus", "a", float(_STIRLING_SHIFT)), "a"), ("is_lt", -1.0, "a")),
+            math.nan,
+        ),
     ),
-    "snap_log10": ("ab", ("piecewise", "b", ("is_eq", ("power", 10.0, "b"), "a"), ("log", "a"))),
-    "exact_log10": ("a", ("snap_log10", "a", ("floor", ("plus", ("log", "a"), 0.5)))),
+    "stirling": ("za", _stirling()),
+    "logarithm": ("ab", ("snapped", "a", "b", ("divide", ("ln", "b"), ("ln", "a")))),
+    "snapped": ("abq", ("piecewise", _WHOLE, ("is_eq", ("power", "a", _WHOLE), "b"), "q")),
     "sound": (
         "a",
         ("piecewise", "a", ("and", ("is_leq", 0.0, "a"), ("is_lt", "a", math.inf)), math.nan),
@@ -50,7 +73,7 @@ _FUNCTIONS: dict[str, tuple[str, Expr]] = {
 }
 _REPLACED = {
     **{name: f"is_{name}" for name in ("lt", "leq", "eq")},
-    **{"min": "smaller", "max": "larger", "factorial": "whole_factorial", "log10": "exact_log10"},
+    **{"min": "smaller", "max": "larger", "factorial": "any_factorial", "log": "logarithm"},
 }
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from chemrx._model import isolate, plain_math
+from chemrx._model import isolate
 from chemrx._model.checking.finding import Finding, error, warning
-from chemrx._model.expr import Expr, evaluate, operators, symbols, uses_time
+from chemrx._model.expr import Expr, evaluate, operators, plain_math, symbols, uses_time
 from chemrx._model.network import Event, Network, Reaction, nearest_count
 
 # Counts at which formulas are tried out.
@@ -163,7 +163,8 @@ def _event(
     if is_fixed and (wait := evaluate(delay, constants)) < 0:
         yield error("negative-delay", f"Event {event.id} has the delay {wait:g}. Give 0 or more.")
     for name, expr in event.assignments:
-        if name not in counts or uses_time(expr):
+        # A formula that reads the time, or that is refused for its functions, has no value to try.
+        if name not in counts or not operators(expr) <= set(plain_math.SUPPORTED):
             continue
         if symbols(expr) <= constants.keys():
             if nearest_count(value := float(evaluate(expr, constants))) is None:

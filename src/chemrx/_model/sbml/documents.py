@@ -20,6 +20,9 @@ MAX_MODULES = 500
 # libSBML and libantimony need a time that grows with the square of a formula's length.
 MAX_TERMS = 2000
 _MAX_DEPTH = 300  # libSBML recurses over XML, and much deeper nesting overflows its stack
+# COPASI and others write a random draw as a function that returns the mean, and say what it really
+# is in an element of one of these names. The second is from the drafts of the distrib package.
+_RANDOM_DRAWS = ("distribution", "drawFromDistribution")
 
 
 def is_xml(text: str) -> bool:
@@ -78,10 +81,11 @@ def read(text: str, path: Path, assumed: list[str], trail: tuple[Path, ...] = ()
 
 
 def _screen(text: str, path: Path, assumed: list[str]) -> str:
-    """Refuse malformed XML, entities and extreme sizes, and supply missing attributes."""
+    """Refuse broken XML, entities, extreme sizes and random draws. Supply missing attributes."""
     parser, data = expat.ParserCreate("utf-8"), text.encode()
-    # The elements that are open, and how many children each has so far.
+    # The elements that are open, the nearest id at or above each, and its children so far.
     names: list[str] = []
+    ids = ["the model"]
     children: list[int] = []
     root: dict[str, str] = {}
     # Attributes to insert, by their place in the data.
@@ -105,7 +109,16 @@ def _screen(text: str, path: Path, assumed: list[str]) -> str:
             children[-1] += 1
             if children[-1] > MAX_TERMS + 1:
                 raise too_long(path, parser.CurrentLineNumber)
+        elif name in _RANDOM_DRAWS and (
+            "functionDefinition" in names or "sbml.org/annotations" in str(attributes)
+        ):
+            raise InputError(
+                f"{path}, line {parser.CurrentLineNumber}: {ids[-1]} stands for a random draw, "
+                "which chemrx would replace by its mean. Use a constant in its place, or let "
+                "reactions supply the chance."
+            )
         names.append(name)
+        ids.append(attributes.get("id", ids[-1]))
         children.append(0)
         if len(names) > _MAX_DEPTH:
             raise InputError(f"{path} nests XML over {_MAX_DEPTH} deep. Simplify its formulas.")
@@ -118,6 +131,7 @@ def _screen(text: str, path: Path, assumed: list[str]) -> str:
 
     def leave(_: object) -> None:
         names.pop()
+        ids.pop()
         children.pop()
 
     parser.StartDoctypeDeclHandler = refuse_doctype

@@ -6,7 +6,8 @@ from typing import Any
 import libsbml
 
 from chemrx._errors import InputError
-from chemrx._model.expr import OPERATORS, TIME, Expr
+from chemrx._model.expr import TIME, Expr
+from chemrx._model.expr.plain_math import SUPPORTED
 from chemrx._model.network import Species
 
 # Nested definitions can double in size at each level when they are written out. An event's
@@ -32,6 +33,7 @@ _CHAINS = {
     libsbml.AST_LOGICAL_AND: "and",
     libsbml.AST_LOGICAL_OR: "or",
 }
+_RANDOM_DRAWS = {kind for name, kind in vars(libsbml).items() if name.startswith("AST_DISTRIB_")}
 # Each of these functions is one over the other, and its inverse is the other's inverse of 1 / x.
 _RECIPROCALS = {
     "sec": "cos",
@@ -110,8 +112,9 @@ class FormulaReader:
             return ("divide", 1.0, (other, *parts))
         if other := _RECIPROCALS.get(name.removeprefix("arc")):
             return (f"arc{other}", ("divide", 1.0, *parts))
-        if name not in OPERATORS:
-            self.unsupported[f"function {name}", place] = None
+        if name not in SUPPORTED:
+            what = "random draw" if kind in _RANDOM_DRAWS else "function"
+            self.unsupported[f"{what} {name}", place] = None
         return (name, *parts)
 
     def long_chain(self, node: Any, place: str, bound: dict[str, Any] | None) -> Expr | None:

@@ -1,7 +1,7 @@
 """Rewrites a model's formulas with a small set of operators, and takes the time out of them.
 
-Both engines and the event queue evaluate these plain formulas, so that all three agree on what a
-formula means. A plain formula is a number or a condition, and never stands in for the other.
+Nothing evaluates any but these plain formulas, so a formula means the same wherever it stands.
+A plain formula is a number or a condition, and never stands in for the other.
 """
 
 import functools
@@ -10,7 +10,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from chemrx._model.expr import TIME, Expr, symbols
+from chemrx._model.expr.tree import TIME, Expr, symbols
 
 # The id that stands for the time. No id of a model can start with #.
 NOW = "#time"
@@ -23,7 +23,7 @@ EXACT = (
 )
 # These come from a mathematical library, and two libraries may differ in the last bit.
 LIBRARY = (
-    *("power", "exp", "ln", "log10", "factorial"),
+    *("power", "exp", "ln", "log", "factorial"),
     *(
         f"{arc}{name}{h}"
         for arc in ("", "arc")
@@ -31,6 +31,8 @@ LIBRARY = (
         for h in ("", "h")
     ),
 )
+# All that a model may use: the plain operators, and those that are rewritten with them.
+SUPPORTED = (*EXACT, *LIBRARY, "gt", "geq", "xor", "implies", "ceiling", "quotient", "root")
 
 _LARGEST_UNROLLED_POWER = 8
 _LONGEST_LIST = 16
@@ -69,6 +71,8 @@ def _plain(expr: Expr) -> Expr:
     if expr == TIME:
         return NOW
     operator, *arguments = expr
+    if operator not in SUPPORTED:
+        return math.nan  # the checks refuse such a model, and name the function
     if operator in ("and", "or", "not", "xor", "implies"):
         return _logic(operator, list(map(condition, arguments)))
     if operator == "piecewise":
@@ -110,10 +114,6 @@ def _arithmetic(operator: str, parts: list[Any]) -> Expr:
             return _quotient(a, b)
         case "root", [degree, value]:
             return ("power", value, ("divide", 1.0, degree))
-        case "log", [10.0, value]:
-            return ("log10", value)
-        case "log", [base, value]:
-            return ("divide", ("ln", value), ("ln", base))
         case "power", [str(base), float(n)] if n in range(1, _LARGEST_UNROLLED_POWER + 1):
             return _arithmetic("times", [base] * int(n))
     return (operator, *parts)

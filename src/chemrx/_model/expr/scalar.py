@@ -1,7 +1,7 @@
-"""Turns a plain formula into a Python function of a list of values.
+"""What each plain operator computes. The engines' machine code follows these definitions.
 
-This is many times faster than `expr.evaluate` on single numbers. Like the engines, it follows
-IEEE 754: a division by zero gives an infinity or NaN, and raises nothing.
+Like that code, they follow IEEE 754: a division by zero gives an infinity or NaN, and raises
+nothing. They call the C library, as it does, because NumPy's functions can round differently.
 """
 
 import functools
@@ -12,13 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from chemrx._model.expr import Expr
-from chemrx._model.plain_math import LIBRARY
+from chemrx._model.expr.plain_math import LIBRARY, NOW, number
+from chemrx._model.expr.tree import Expr, operators, symbols
 
 Formula = Callable[[Sequence[float]], Any]
 
 # A difference below this share of the first term is rounding error. See `soundness.forgiving`.
 ROUNDING = 1e-15
+# These functions take whole arrays as well, and give the same result for each element.
+_ARITHMETIC = {"plus", "minus", "times", "divide"}
 
 
 def _ieee(quick: Callable[..., float], careful: Any) -> Callable[..., float]:
@@ -33,9 +35,15 @@ def _ieee(quick: Callable[..., float], careful: Any) -> Callable[..., float]:
 
 
 def _factorial(n: float) -> float:
-    if not n >= 0 or n % 1:
-        return math.nan
-    return math.gamma(n + 1) if n <= 170 else math.inf
+    """Between the whole numbers this is the gamma function of n + 1."""
+    return math.gamma(n + 1) if n > -1 else math.nan
+
+
+def _logarithm(base: float, x: float) -> float:
+    """The quotient alone gives 2.9999999999999996 for log(10, 1000), which floor would make 2."""
+    quotient = FUNCTIONS["divide"](FUNCTIONS["ln"](x), FUNCTIONS["ln"](base))
+    whole = FUNCTIONS["floor"](quotient + 0.5)
+    return float(whole if FUNCTIONS["power"](base, whole) == x else quotient)
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -58,7 +66,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "not": operator.not_,
     "power": _ieee(math.pow, np.power),
     "ln": _ieee(math.log, np.log),
-    "factorial": _factorial,
+    "log": _logarithm,
+    "factorial": _ieee(_factorial, lambda _: math.inf),
 }
 FUNCTIONS |= {
     name: _ieee(getattr(math, name.replace("arc", "a")), getattr(np, name))
@@ -67,8 +76,23 @@ FUNCTIONS |= {
 }
 
 
+def evaluate(expr: Expr, values: Mapping[str, Any], time: Any = 0.0) -> Any:
+    """Return the value of any formula, or an array of values if it reads arrays."""
+    plain = number(expr)
+    read = {name: time if name == NOW else values[name] for name in symbols(plain)}
+    function = formula(plain, {name: place for place, name in enumerate(read)})
+    if not any(map(np.ndim, read.values())):
+        return function(list(map(float, read.values())))
+    if operators(plain) <= _ARITHMETIC:
+        with np.errstate(all="ignore"):
+            return function(list(read.values()))
+    rows = np.stack(np.broadcast_arrays(*read.values()), axis=-1, dtype=float)
+    found = list(map(function, rows.reshape(-1, len(read)).tolist()))
+    return np.reshape(found, rows.shape[:-1])
+
+
 def formula(expr: Expr, places: Mapping[str, int]) -> Formula:
-    """Return the function. `places` says where each id stands in the list that it is given."""
+    """Return a plain formula as a function of a list, in which `places` says where ids stand."""
     if isinstance(expr, str):
         return operator.itemgetter(places[expr])
     if not isinstance(expr, tuple):
