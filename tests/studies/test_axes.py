@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from support import TOY
 
 import chemrx
-from chemrx._studies.axes import read_axes
+from chemrx._link.channels.factory import open_channel
+from chemrx._model.reading.load import load
+from chemrx._studies.axes import at_point, read_axes, say_if_shared
 
 
 @pytest.mark.parametrize(
@@ -49,3 +52,50 @@ def test_frame_sizes_and_receptors_are_axes(toy):
     for key in ("ber", "hard_ber", "map_ber"):
         assert swept[key].item() == alone[key]
     assert swept["hard_ber_high"].item() == alone["hard_ber_ci"][1]
+
+
+def planned(model, channel, point):
+    (ensemble,) = at_point({"toy": load(model)}, open_channel(channel), point, {})
+    return ensemble.settings
+
+
+@pytest.fixture
+def namesake(write):
+    """A receiver whose constants share names with the channel, the frames and an imperfection."""
+    return write(TOY + "noise = 1; pilots = 1; jitter = 1; => C_on; 0 * noise * pilots * jitter")
+
+
+@pytest.mark.parametrize("name", ["noise", "pilots", "jitter"])
+def test_a_key_with_two_owners_says_how_to_reach_the_other(name, namesake, caplog):
+    def others(settings):
+        return (settings | settings["channel"] | settings["imperfections"])[name]
+
+    taken = planned(namesake, "s1", {name: 4})
+    assert taken["set"][name] == 4 and others(taken) != 4
+    (record,) = caplog.records
+    assert record.levelname == "WARNING" and "taken as the receiver's" in record.message
+    caplog.clear()
+    advised = planned(namesake, "s1", {record.message.split()[-1].rstrip("."): 4})
+    assert name not in advised["set"] and others(advised) == 4
+    assert planned(namesake, "s1", {f"receiver.{name}": 4}) == taken
+    assert not caplog.records
+
+
+def test_a_set_constant_with_a_namesake_names_the_other_flag(caplog):
+    say_if_shared(["k_on+noise", "spread_counts", "W"], open_channel("s1"))
+    advice = [record.message.split("use ")[-1] for record in caplog.records]
+    assert advice == ["--channel-set noise=VALUE.", "--spread-counts VALUE."]
+
+
+@pytest.mark.parametrize(
+    ("point", "message"),
+    [
+        ({"noise": 1, "channel.noise": 2}, "varied twice"),
+        ({"channel.k_on": 1}, "is no constant"),
+        ({"realign": 1}, "is no constant"),
+        ({"frames": 2}, "BER of each frame"),
+    ],
+)
+def test_keys_that_cannot_be_varied(point, message, toy):
+    with pytest.raises(chemrx.InputError, match=message):
+        planned(toy, "s1", point)

@@ -2,8 +2,10 @@
 
 import dataclasses
 import itertools
+import logging
 import math
-from collections.abc import Iterable, Mapping
+import typing
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -13,13 +15,12 @@ from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
 from chemrx._model.flat_model import FlatModel
 from chemrx._options.imperfections import Imperfections
+from chemrx._options.option import declared
 from chemrx._options.parsing import to_number
-from chemrx._options.run import RunOptions
+from chemrx._options.run import FrameOptions, RunOptions
 
 MAX_POINTS = 1000
-_CHANNEL = "channel."
-_FRAME = ("pilots", "data", "delay")
-_FAULTS = tuple(field.name for field in dataclasses.fields(Imperfections))
+_log = logging.getLogger("chemrx")
 _RANGE = "A range is FIRST:LAST:STEP, as in 0:14:2, or FIRST:LAST:xFACTOR, as in 10:160:x2."
 
 # Each key's values: numbers, or text such as "1,2,5", "0:14:2" or "10:160:x2".
@@ -109,30 +110,88 @@ def at_point(
 ) -> list[Ensemble]:
     """Return each receiver's ensemble at a point. All get the same channel and frames."""
     ids = {name: model.network.values for name, model in models.items()}
-    known = [name for values in ids.values() for name in values]
-    constants, physical, frame, faults = {}, {}, {}, {}
+    owners = _owners([name for values in ids.values() for name in values], link.parameters())
+    given: dict[str, dict[str, float]] = {owner: {} for owner in owners}
     for key, value in point.items():
-        for name in key.split("+"):
-            if name in known or ":" in name:
-                constants[name] = value
-            elif name.removeprefix(_CHANNEL) in link.parameters():
-                physical[name.removeprefix(_CHANNEL)] = value
-            elif name in _FRAME:
-                frame[name] = value
-            elif name in _FAULTS:
-                faults[name] = value
-            else:
+        for part in key.split("+"):
+            name, owner, others = _resolve(part, owners)
+            if not owner:
                 raise InputError(
-                    f"'{name}' is no constant, count, parameter of {link.name} or imperfection. "
-                    + suggest(name, dict.fromkeys([*link.parameters(), *_FRAME, *_FAULTS, *known]))
+                    f"'{part}' is no constant, count, parameter of {link.name}, frame option or "
+                    f"imperfection. {suggest(name, dict.fromkeys(_offered(owners)))}"
                 )
-    imperfections = dataclasses.replace(options.get("imperfections") or Imperfections(), **faults)
-    changed: Any = {**options, **frame, "imperfections": imperfections}
-    channel, own = open_channel(link, {}, physical), share_out(constants, ids)
+            if name in given[owner]:
+                raise InputError(f"{name} is varied twice. Give all its values in one --over.")
+            for other in others:
+                _say_taken(name, owner, other, f"vary {other}.{name}")
+            given[owner][name] = value
+    if "frames" in given["frame"]:
+        raise InputError(
+            "All points of a result have the same frames, so frames cannot be varied. Run the "
+            "largest number once: the result holds the BER of each frame."
+        )
+    faults = options.get("imperfections") or Imperfections()
+    faults = dataclasses.replace(faults, **given["imperfection"])
+    changed: Any = {**options, **given["frame"], "imperfections": faults}
+    channel, own = open_channel(link, {}, given["channel"]), share_out(given["receiver"], ids)
     return [
         plan_ensemble(_with_constants(model, own[name]), channel, changed)
         for name, model in models.items()
     ]
+
+
+def say_if_shared(keys: Iterable[str], link: ChannelModel) -> None:
+    """Warn of each key of --set or --vary that names something besides the receiver's constant."""
+    for name in (part for key in keys for part in key.split("+")):
+        for other, names in _owners((), link.parameters()).items():
+            if name in names:
+                flag = (
+                    f"channel-set {name}=" if other == "channel" else name.replace("_", "-") + " "
+                )
+                _say_taken(name, "receiver", other, f"use --{flag}VALUE")
+
+
+def owner_of(key: str, settings: Mapping[str, Any]) -> tuple[str, str, bool]:
+    """Return a stored study's key without its prefix, its owner, and whether it has others."""
+    # Whatever a study varies in a receiver stands among that receiver's changed values.
+    changed = [name for each in settings.get("receivers", [settings]) for name in each["set"]]
+    name, owner, others = _resolve(key, _owners(changed, [*settings["channel"], "snr_db"]))
+    return name, owner, bool(others) or key.startswith(f"{owner}.")
+
+
+def _owners(constants: Collection[str], parameters: Collection[str]) -> dict[str, Collection[str]]:
+    """Return the names that each owner has. A key that fits several goes to the first."""
+    numeric = [
+        name
+        for name, (kind, _) in declared(FrameOptions).items()
+        if {int, float} & {kind, *typing.get_args(kind)}
+    ]
+    return {
+        "receiver": constants,
+        "channel": parameters,
+        "frame": numeric,
+        "imperfection": list(declared(Imperfections)),
+    }
+
+
+def _offered(owners: Mapping[str, Collection[str]]) -> list[str]:
+    """List the receiver's many ids last, since a message may cut the list short."""
+    return [name for owner in sorted(owners) for name in owners[owner]]
+
+
+def _resolve(key: str, owners: Mapping[str, Collection[str]]) -> tuple[str, str, list[str]]:
+    """Return a key without its prefix, the owner that takes it or "", and the others it fits."""
+    if ":" in key:  # NAME:ID, for one receiver of several
+        return key, "receiver", []
+    prefix, _, name = key.rpartition(".")
+    fitting = [owner for owner in owners if name in owners[owner] and prefix in ("", owner)]
+    return name, next(iter(fitting), ""), fitting[1:]
+
+
+def _say_taken(name: str, owner: str, other: str, remedy: str) -> None:
+    _log.warning(
+        "%s is taken as the %s's. The %s has one too: for that one, %s.", name, owner, other, remedy
+    )
 
 
 def _with_constants(model: FlatModel, values: Mapping[str, Any]) -> FlatModel:

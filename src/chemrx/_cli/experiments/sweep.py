@@ -4,7 +4,15 @@ from typing import Any
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.experiments.tables import RATES, Over, bound_heading, rate, read_over, say_remarks
+from chemrx._cli.experiments.tables import (
+    RATES,
+    Over,
+    bound_heading,
+    key_headings,
+    rate,
+    read_over,
+    say_remarks,
+)
 from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, sharing, with_channel
 
 
@@ -28,7 +36,7 @@ def sweep(
         axes = {key: result[key].values.tolist() for key in keys}
         return output.as_json({"over": axes, "points": points})
     output.table(
-        (*keys, *RATES.values(), bound_heading(result), "events\na symbol"),
+        (*key_headings(result, keys), *RATES.values(), bound_heading(result), "events\na symbol"),
         [
             (
                 *(f"{point[key]:g}" for key in keys),

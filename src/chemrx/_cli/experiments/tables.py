@@ -13,8 +13,9 @@ Over = Annotated[
     list[str] | None,
     Option(
         metavar="KEY=VALUES",
-        help="Vary snr_db, receptors, pilots, data, delay, a channel parameter, a constant or "
-        "an imperfection. VALUES is 1,2,5 or FIRST:LAST:STEP or FIRST:LAST:xFACTOR.",
+        help="Vary a receiver's constant, a channel parameter such as snr_db, a frame option such "
+        "as pilots, or an imperfection. Write channel.KEY if the receiver has that name too. "
+        "VALUES is 1,2,5 or FIRST:LAST:STEP or FIRST:LAST:xFACTOR.",
     ),
 ]
 Point = Mapping[str, Any]
@@ -39,8 +40,20 @@ def rate(point: Point, key: str, sign: str = "") -> str:
     return f"{mean:{sign}.3g}{star}\n({low:{sign}.3g} to {high:{sign}.3g})"
 
 
+def key_headings(result: Any, keys: Iterable[str]) -> list[str]:
+    """Return the varied keys, each under its owner if it could be taken for another's."""
+    from chemrx._results.dataset import settings_of  # these import xarray: --help must not wait
+    from chemrx._studies.axes import owner_of
+
+    def heading(part: str) -> str:
+        name, owner, is_shared = owner_of(part, settings_of(result))
+        return f"{owner}'s\n{name}" if is_shared else part
+
+    return ["+".join(map(heading, key.split("+"))) for key in keys]
+
+
 def bound_heading(result: Any) -> str:
-    return "one-sample\nbound" if "delay_seconds" in result else "MAP"
+    return "best threshold\non one sample" if "delay_seconds" in result else "MAP"
 
 
 def say_remarks(result: Any, points: Sequence[Point]) -> None:
