@@ -10,12 +10,12 @@ from typing import Any
 
 import libsbml
 
-from chemrx._model.expr import COMPARISONS
 from chemrx._model.sbml.formulas import children, operator_name
 
 # A unit is {base or unknown: exponent}. An unknown is ("id", name) or ("number", count).
 Unit = dict[Hashable, Fraction]
 _ITEM, _TIME, _VOLUME = _BASES = ("item", "time", "litre")
+_COMPARISONS = ("lt", "leq", "gt", "geq", "eq", "neq")
 _SAME_UNIT = ("plus", "minus", "floor", "ceiling", "abs", "min", "max", "rem")
 
 
@@ -146,10 +146,10 @@ class _Solver:
             return total
         if name == "piecewise":
             units = units[::2]
-        if units and (name in _SAME_UNIT or name in COMPARISONS or name == "piecewise"):
+        if units and (name in _SAME_UNIT or name in _COMPARISONS or name == "piecewise"):
             for other in units[1:]:
                 self.equate(units[0], other)
-            return {} if name in COMPARISONS else units[0]
+            return {} if name in _COMPARISONS else units[0]
         if name in ("power", "root"):
             base, order = (0, 1) if name == "power" else (1, 0)
             if power := self.constant(parts[order]):
