@@ -48,3 +48,31 @@ def test_inspect_takes_sampled_channels(write, tmp_path):
     assert chemrx.inspect(table, tmp_path / "table.svg")["bound_by_bit"] == pytest.approx([4, 22])
     assert "<svg" in (tmp_path / "table.svg").read_text()
     assert chemrx.inspect("diffusion")["tail_dropped"] == pytest.approx(0.4, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        (None, ["--bits", str(EXAMPLES / "bits.txt"), "--symbol-time", "3"], "do not match"),
+        ("t,near,far\n0,1.5,3\n1,4,2\n2,2,5\n3,1,4\n", [], "--column"),
+        ("time,c\n0,1.5\n1,4\n2,2\n0,1\n1,5\n2,3\n", [], "goes back"),
+    ],
+)
+def test_a_refused_trace_is_drawn_all_the_same(text, options, cause, write, tmp_path):
+    channel = ["--channel", str(write(text, "t.csv"))] if text else TRACE
+    plot = tmp_path / "refused.svg"
+    said = call("inspect", *channel, *options, "-o", str(plot), status=2).stderr
+    assert cause in said and "Wrote" in said and "column 2" in plot.read_text()
+
+
+def test_a_refusal_comes_first_if_nothing_can_be_drawn(write, tmp_path):
+    plot = write("mine", "kept.png")
+    for text, cause in (("only words\n", "no column"), ("1.5,3\n4,2.5\n2,5\n1,4\n", "--column")):
+        with pytest.raises(chemrx.InputError, match=cause):
+            chemrx.inspect(write(text, "t.csv"), plot)
+    assert plot.read_text() == "mine"
+
+
+def test_what_was_skipped_is_said_once(write):
+    trace = write("t,c\n0,1.5\n1,9.9e37\n2,2\n3,1\n", "t.csv")
+    assert call("inspect", "--channel", str(trace)).output.count("Skipped 1 line (3)") == 1

@@ -99,3 +99,51 @@ def test_what_is_not_bits_is_refused(text, message, write):
 def test_a_mistyped_name_lists_the_columns():
     with pytest.raises(InputError, match=r"not a file that exists.*\(tx\)"):
         read_bits("bits.txt", beside={"c": [1.5, 2], "tx": [0, 1]})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "bit\ninf\n" + joined("\n"),
+        "O\n" + joined("\n"),
+        joined("\n") + "\nl\n",
+        "9,x\n" + joined("\n", "1{n},{}"),
+        "n,bit\n" + joined("\n", "{n},{}") + "\n10,inf\n",
+    ],
+)
+def test_what_may_have_been_the_first_or_last_bit_is_reported(text, write, caplog):
+    assert read_bits(write(text, "bits.csv")).tolist() == BITS
+    assert "skipped" in caplog.text.lower()
+
+
+SYMBOLS = [1, 0, 3, 1, 1, 0, 0, 3, 1, 1, 2, 0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "103110031120",
+        "2026-01-05\n1031 1003 1120",
+        "1 0 3 1\n1 0 0 3\n1 1 2 0",
+        f"sent = {SYMBOLS}",
+        "symbol\n" + "\n".join(f"{symbol:.1f}" for symbol in SYMBOLS),
+        "\n".join(f"{n},{symbol}" for n, symbol in enumerate(SYMBOLS)),
+        f'{{"sent": {SYMBOLS}}}',
+    ],
+)
+def test_symbols_above_1_need_a_larger_alphabet(text, write):
+    path = write(text, "symbols.txt")
+    for alphabet in (4, 8, 16):
+        assert read_bits(path, alphabet=alphabet).tolist() == SYMBOLS
+    for options in ({}, {"alphabet": 3}):
+        with pytest.raises(InputError, match="--keying"):
+            read_bits(path, **options)
+
+
+def test_symbols_in_a_string_an_array_or_a_column():
+    trace = {"level": np.sin(np.arange(12)), "tx": SYMBOLS}
+    for symbols in ("103110031120", SYMBOLS, "tx"):
+        assert read_bits(symbols, beside=trace, alphabet=4).tolist() == SYMBOLS
+        with pytest.raises(InputError, match="--keying with at least 4"):
+            read_bits(symbols, beside=trace)
+    assert read_bits("15 0 10 3", alphabet=16).tolist() == [15, 0, 10, 3]

@@ -250,3 +250,46 @@ def test_public_recordings(name, used, skipped, first_time):
     trace = read_trace(SHARED / "recordings" / name)
     assert (len(trace.levels), trace.account.as_json()["rows_skipped"]) == (used, skipped)
     assert (None if trace.times is None else trace.times[0]) == first_time
+
+
+TWO = 't,A,"B, far",B\n' + "".join(f"{n},{n % 3}.5,{n % 2}.25,{n % 4}\n" for n in range(6))
+
+
+@pytest.mark.parametrize("column", ["B, far,A", ["B, far", "A"], "3, 2", (3, "column 2")])
+def test_several_signals_share_one_time(column, write):
+    path = write(TWO + "6,,1,1\n7,-999,1,1\n8,2,3,1\n", "trace.csv")
+    trace = read_trace(path, column=column, signals=2)
+    assert trace.signals.tolist() == [[0.25, 1.25] * 3 + [3], [0.5, 1.5, 2.5] * 2 + [2]]
+    assert trace.times.tolist() == [0, 1, 2, 3, 4, 5, 8]
+    assert read_trace(path, column="B, far").levels[0] == 0.25
+    with pytest.raises(InputError, match="--keying"):
+        read_trace(path, column=column)
+
+
+@pytest.mark.parametrize("column", [None, "A", "A,A", "A,B,3"])
+def test_each_molecule_type_needs_its_own_column(column, write):
+    with pytest.raises(InputError, match="for each molecule type"):
+        read_trace(write(TWO, "trace.csv"), column=column, signals=2)
+
+
+def test_signals_with_different_times_are_refused():
+    source = {"t1": TIMES, "a": LEVELS, "t2": np.add(TIMES, 0.1), "b": LEVELS}
+    with pytest.raises(InputError, match="not sampled together"):
+        read_trace(source, column="a,b", signals=2)
+
+
+def test_a_column_that_could_have_been_the_signal_is_a_warning(caplog):
+    read_trace({"t": TIMES, "gain": [2] * 8, "c": LEVELS})
+    assert not caplog.messages
+    trace = read_trace({"t": TIMES, "c": np.cumsum(np.abs(LEVELS)), "temp": [21, 20] * 4})
+    assert (
+        "and not column 2 (c)" in caplog.text and "Passed over column 2 (c)." in trace.account.notes
+    )
+
+
+@needs_shared
+def test_each_run_of_a_sheet_opens_as_saved():
+    for row, length, first in ((6, 497, 1.29948e-12), (38, 998, 9.6638e-13)):
+        trace = read_trace(SHARED / "recordings" / "vapour-levels.xlsx", column=f"row {row}")
+        assert trace.positions.tolist() == list(range(length)) and trace.times is None
+        assert trace.levels[0] == pytest.approx(first, rel=1e-5, abs=0)

@@ -1,5 +1,7 @@
 """What a channel carries: its trace with the symbols and bits, and an eye diagram."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -12,17 +14,25 @@ from chemrx._plots import style
 
 _COLOURS = (style.BLUE, style.VERMILION)
 _CLOSE_UP, _GENERATED, _EYES = 32, 200, 400
+_MOST_SERIES = 12
 
 
 def draw(channel: ChannelModel) -> Figure:
     return _waveform(channel) if isinstance(channel, Waveform) else _sampled(channel)
 
 
-def draw_raw(name: str, times: Floats, levels: Floats, time_label: str) -> Figure:
-    """Draw a trace whose bits are not known yet."""
-    figure, (panel,) = style.grid(1, 1, (10, 3.5))
-    panel.plot(*_envelope(times, levels), color="black", linewidth=0.6)
-    panel.set(title=style.literal(name), xlabel=time_label, ylabel="level")
+def draw_raw(name: str, series: Mapping[str, tuple[Floats, Floats]], time_label: str) -> Figure:
+    """Draw traces whose bits are not known, one panel for each label's times and levels."""
+    shown = list(series)[:_MOST_SERIES]
+    figure, panels = style.grid(len(shown), 1, (10, 2.2 + 1.3 * len(shown)), sharex=True)
+    for panel, label in zip(panels, shown, strict=True):
+        times, levels = series[label]
+        known = np.isfinite(levels)
+        panel.plot(*_envelope(times[known], levels[known]), color="black", linewidth=0.6)
+        panel.set_title(style.literal(label[:80]), loc="left", fontsize=9)
+    part = f": the first {len(shown)} of {len(series):,}" * (len(shown) < len(series))
+    figure.suptitle(style.literal(name) + part)
+    panels[-1].set_xlabel(time_label)
     return figure
 
 

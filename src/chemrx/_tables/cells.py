@@ -31,10 +31,7 @@ _MISSING = re.compile(
 
 
 class DecimalMarkError(ValueError):
-    """A cell whose value depends on a decimal mark that its column leaves in doubt."""
-
-    def __init__(self, cell: str, problem: str) -> None:
-        self.cell, self.problem = cell, problem
+    """Its argument is a cell with another decimal mark than the rest of its column."""
 
 
 def is_number(cell: str) -> bool:
@@ -56,9 +53,8 @@ def proven_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
-def to_numbers(cells: list[str], likely_marks: str) -> Floats:
-    """Return each cell's number, or NaN. `likely_marks` settles a column of cells like 1,234."""
-    mark = proven_mark(cells) or _likely_mark(cells, likely_marks)
+def to_numbers(cells: list[str], mark: str) -> Floats:
+    """Return each cell's number, or NaN."""
     numbers = np.empty(len(cells))
     for start in range(0, len(cells), _CHUNK):
         part = cells[start : start + _CHUNK]
@@ -66,14 +62,20 @@ def to_numbers(cells: list[str], likely_marks: str) -> Floats:
     return numbers
 
 
-def _likely_mark(cells: list[str], likely_marks: str) -> str:
-    marked = (c for c in cells if ("." in c or "," in c) and _THOUSANDS.fullmatch(c))
-    if (cell := next(marked, None)) is None:
-        return "."
-    mark = "." if "." in cell else ","
-    if mark not in likely_marks:
-        raise DecimalMarkError(cell, "could be a decimal or thousands (drop the separator)")
-    return mark
+def ambiguous(cells: list[str]) -> list[str]:
+    """Return the cells like 1,234, which may be decimals or thousands."""
+    return [c for c in cells if ("." in c or "," in c) and _THOUSANDS.fullmatch(c)]
+
+
+def suggests_thousands(cells: list[str], marked: list[str]) -> bool:
+    """Tell whether the `marked` cells, such as 1,250, go on where whole ones, such as 980, end."""
+    whole = [abs(float(cell)) for cell in cells if re.fullmatch(r"-?[1-9]\d*", cell)]
+    if not whole or max(whole) >= 1000:
+        return False
+    # A program that writes the decimal 1,250 with its last zero would also write 980,000.
+    padded = any(re.search(r",\d\d0", cell) for cell in marked)
+    decimals = np.abs(to_numbers([cell.replace(",", ".") for cell in marked], "."))
+    return padded or bool(np.median(whole) > np.median(decimals))
 
 
 def _quickly(cells: list[str], mark: str) -> list[float] | None:
@@ -94,6 +96,6 @@ def _number(cell: str, mark: str) -> float:
     if _WITH_GROUPS[mark].fullmatch(text):
         text = re.sub(f"[{group}{_SPACES}]", "", text)
     if group in text:
-        raise DecimalMarkError(cell, f"has another decimal mark than the '{mark}' elsewhere")
+        raise DecimalMarkError(cell)
     text = text.replace(mark, ".").replace("\u2212", "-")
     return float(text) if _PLAIN.fullmatch(text) else math.nan

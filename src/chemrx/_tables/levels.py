@@ -8,7 +8,7 @@ import numpy as np
 
 from chemrx._arrays import Flags, Floats, Ints
 from chemrx._errors import InputError
-from chemrx._tables import names, times
+from chemrx._tables import impossible, names, times
 from chemrx._tables.account import Account, Selection
 from chemrx._tables.bits import is_binary
 from chemrx._tables.formats import grid, layout
@@ -64,7 +64,7 @@ def read_levels(
 
     tables = read_tables(source, sheet, is_header)
     headed = [table for table in tables if is_header([c.name for c in table.columns])]
-    table = choose_table(headed or tables, suits, "the table")
+    table = choose_table(tables, headed.__contains__ if headed else suits, "the table")
     bits = _choose_bits(table, bit_column)
     kind, measured = _choose_measured(table, bits, column, has_kd)
     if table.too_long:
@@ -79,14 +79,13 @@ def read_levels(
         rows = f"only rows with bit {seen[0]}" if len(seen) else "no complete rows"
         raise InputError(f"{table.name} has {rows}. Add measurements of both bit values, 0 and 1.")
     values = np.column_stack([table.numbers(found)[selection.used] for found in measured])
-    label = " to ".join(map(table.label, dict.fromkeys([measured[0], measured[-1]])))
     return Levels(
         Path(source).name if is_path(source) else table.name,
         kind,
         values if kind == "receptors" else values[:, 0],
         sent[is_symbol],
         np.flatnonzero(selection.used[is_symbol]),
-        selection.account({"bit": bits, kind: label}),
+        selection.account({"bit": [bits], kind: measured}),
     )
 
 
@@ -227,6 +226,8 @@ def _select(selection: Selection, bits: Column, measured: list[Column]) -> Flags
     for column in measured:
         gaps = column.missing(np.isnan(table.numbers(column)) & selection.used)
         selection.skip(gaps, "no measurement")
+        faults = impossible.in_table(table.numbers(column), table.numbers(bits))
+        selection.skip_impossible(faults, column)
     return is_symbol
 
 

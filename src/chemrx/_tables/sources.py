@@ -9,7 +9,7 @@ from typing import Any
 from chemrx._errors import InputError
 from chemrx._files import local_path, read_bytes, read_text
 from chemrx._tables import limits
-from chemrx._tables.formats import arrays, logs, matlab, sniffing, text, workbook
+from chemrx._tables.formats import arrays, declared, logs, matlab, netcdf, sniffing, text, workbook
 from chemrx._tables.formats.layout import HeaderTest
 from chemrx._tables.table import Table
 
@@ -25,7 +25,9 @@ _SIGNATURES = {
     b"MATLAB 5.0 MAT-file": "MATLAB file",
     b"MATLAB 7.0 MAT-file": "MATLAB file",
     b"MATLAB 7.3 MAT-file": "MATLAB file",
-    b"\x89HDF": "MATLAB file",
+    b"\x89HDF": "netCDF or HDF5 file",
+    b"CDF\x01": "netCDF file",
+    b"CDF\x02": "netCDF file",
 }
 
 
@@ -46,13 +48,16 @@ def read_tables(
         return [arrays.read_object(source)]
     if kind == "text":
         content = read_text(path, limits.MAX_MB, WANTED, noisy=True)
+        if table := declared.read_declared(path.name, content):
+            return [table]
         known = sniffing.find_header(content, is_header) if is_header else None
         special = None if known else logs.read_special(path.name, content)
         return [special or text.read_delimited(path.name, content, known)]
     try:
         if kind == "workbook":
             return workbook.read_workbook(path, sheet, is_header)
-        return [arrays.read_numpy(path) if kind == "NumPy file" else matlab.read_matlab(path)]
+        readers = {"NumPy file": arrays.read_numpy, "netCDF file": netcdf.read_classic}
+        return [readers.get(kind, matlab.read_matlab)(path)]
     except (InputError, ImportError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # Damage raises any error, and a Rust panic is no Exception.
@@ -63,7 +68,7 @@ def read_tables(
 
 
 def format_of(path: Path) -> str:
-    """Return "text", "workbook", "MATLAB file" or "NumPy file", if it is within the size limit."""
+    """Return "text", "workbook" or a kind of binary file, if it is within the size limit."""
     start = read_bytes(path, limits.MAX_MB, WANTED, 32)
     kind = next((kind for mark, kind in _SIGNATURES.items() if start.startswith(mark)), "text")
     if kind == "text" and path.suffix.lower() == ".mat" and b"\0" in start[:4]:
@@ -85,14 +90,29 @@ def format_of(path: Path) -> str:
     return "workbook"
 
 
-def choose_table(tables: list[Table], suits: Callable[[Table], bool], what: str) -> Table:
+def choose_table(
+    tables: list[Table],
+    suits: Callable[[Table], bool],
+    what: str,
+    remedy: str = "Choose with --sheet.",
+) -> Table:
     """Return the one sheet that holds `what`. If none does, the fullest gives the best message."""
     if not tables:
         raise InputError(f"The workbook has only charts. Give one with a sheet of {what}.")
-    suitable = tables if len(tables) == 1 else [table for table in tables if suits(table)]
-    if len(suitable) > 1:
+    if len(tables) == 1:
+        return tables[0]
+    suitable = [table for table in tables if suits(table)]
+    best = [table for table in suitable if not table.hidden] or suitable
+    if len(best) > 1:
         raise InputError(
-            f"{suitable[0].name.rpartition(', sheet ')[0]} has several sheets that could hold "
-            f"{what}: {', '.join(repr(table.sheet) for table in suitable)}. Choose with --sheet."
+            f"{best[0].name.rpartition(', sheet ')[0]} has several sheets that could hold "
+            f"{what}: {', '.join(repr(table.sheet) for table in best)}. {remedy}"
         )
-    return suitable[0] if suitable else max(tables, key=lambda table: len(table.rows))
+    chosen = best[0] if best else max(tables, key=lambda table: len(table.rows))
+    if chosen.hidden:
+        chosen.warnings.append(f"This sheet is hidden, but no other holds {what}.")
+    for other in tables:
+        if other is not chosen and len(other.rows):
+            remarks = chosen.warnings if other in suitable else chosen.notes
+            remarks.append(f"Passed over the {'hidden ' * other.hidden}sheet '{other.sheet}'.")
+    return chosen

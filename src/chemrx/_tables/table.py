@@ -1,6 +1,7 @@
 """What every format is read into: named columns, and the place of each row in its file."""
 
 import functools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,8 +29,6 @@ class Column:
     number: int
     typed: Floats | None = None
     texts: Texts | None = None
-    # The decimal marks that the rest of the file makes likely.
-    likely_marks: str = "."
     # Set where the format itself says that the numbers are times, as pandas does.
     seconds_per_unit: float | None = None
 
@@ -62,6 +61,11 @@ class Column:
                 return kind
         return "text"
 
+    @functools.cached_property
+    def holds_dates(self) -> bool:
+        """Tell whether the cells are dates without a time of day."""
+        return self.kind != "number" and {*map(clocks.is_date, self.sample)} == {True}
+
     def missing(self, among: Flags) -> Flags:
         """Mark those of the cells `among` that are empty or hold a sign for a gap, such as NA."""
         missing = among & self.empty
@@ -81,6 +85,7 @@ class Table:
     row_word: str = "row"
     column_word: str = "column"
     sheet: str | None = None
+    hidden: bool = False
     header_rows: Sequence[int] = ()
     # The lines of the file that are not among `rows`, by the reason.
     skipped: dict[str, Ints] = field(default_factory=dict)
@@ -93,7 +98,13 @@ class Table:
     doubt: str = ""
     # True where a factor of 1000 changes no result, so that a column of 1,234 need not be refused.
     scale_is_free: bool = False
+    # The decimal mark that goes with the file's delimiter.
+    usual_mark: str = "."
+    # Text that is in no column of numbers, and may be a string of bits.
+    words: str = ""
+    # What was passed over or guessed. It is a warning if it could change a result.
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     _numbers: dict[int, Floats] = field(default_factory=dict, repr=False)
 
     def label(self, column: Column) -> str:
@@ -107,12 +118,14 @@ class Table:
     def matches(self, key: ColumnKey) -> list[Column]:
         """Return the columns that a user may mean. A name comes before a number."""
         wanted = str(key).strip()
+        # A message offers 'column 2 (level)', which may be typed without the name.
+        offered = re.fullmatch(rf"(?i)(?:{self.column_word} *)?(\d+)", wanted)
         for fits in (
-            lambda column: column.name == wanted,
+            lambda column: wanted in (column.name, self.label(column), self.label(column)[:80]),
             lambda column: column.name.lower() == wanted.lower(),
             lambda column: names.stem(column.name) == wanted.lower(),
-            lambda column: str(column.number) == wanted,
-            lambda column: column.name.rpartition(".")[2] == wanted,
+            lambda column: offered and str(column.number) == offered[1],
+            lambda column: names.stem(column.name.rpartition(".")[2]) == wanted.lower(),
             lambda column: names.words(column.name)[:1] == [wanted.lower()] and wanted.isalpha(),
         ):
             if wanted and (found := [column for column in self.columns if fits(column)]):
@@ -129,6 +142,21 @@ class Table:
             )
         return found[0]
 
+    def find_several(self, keys: ColumnKey | Sequence[ColumnKey], option: str) -> list[Column]:
+        return [self.find(key, option) for key in self.split_keys(keys)]
+
+    def split_keys(self, keys: ColumnKey | Sequence[ColumnKey]) -> list[ColumnKey]:
+        """Split 'A,B' at each comma that is no part of a column's name."""
+        if not isinstance(keys, str):
+            return list(keys) if isinstance(keys, Sequence) else [keys]
+        parts, found = keys.split(","), list[ColumnKey]()
+        while parts:
+            fitting = (n for n in range(len(parts), 1, -1) if self.matches(",".join(parts[:n])))
+            count = next(fitting, 1)
+            found.append(",".join(parts[:count]).strip())
+            del parts[:count]
+        return found
+
     def numbers(self, column: Column) -> Floats:
         """Return a column's values, with NaN for each cell that is not a finite number."""
         if column.number not in self._numbers:
@@ -142,24 +170,41 @@ class Table:
 
     def _parse(self, column: Column, texts: Texts) -> Floats:
         filled = list(filter(None, texts.tolist()))
+        mark = cells.proven_mark(filled) or self._likely_mark(column, texts, filled)
         try:
-            return cells.to_numbers(filled, column.likely_marks)
-        except cells.DecimalMarkError as error:
-            mark = "," if "," in error.cell else "."
-            uniform = all(mark in cell for cell in filled if cells.is_number(cell))
-            free = self.scale_is_free and not names.seconds_per_unit(column.name)
-            if not free or not uniform or cells.proven_mark(filled):
-                raise self.error(column, texts.tolist().index(error.cell), error.problem) from None
-            self.notes.append(f"Read {error.cell} in {self.label(column)} as a decimal number.")
             return cells.to_numbers(filled, mark)
+        except cells.DecimalMarkError as error:
+            problem = f"has another decimal mark than the '{mark}' elsewhere"
+            raise self.error(column, texts.tolist().index(error.args[0]), problem) from None
+
+    def _likely_mark(self, column: Column, texts: Texts, filled: list[str]) -> str:
+        """Let the rest of the file settle a column whose only marks are in cells like 1,234."""
+        if not (marked := cells.ambiguous(filled)):
+            return "."
+        mark = "." if "." in marked[0] else ","
+        proven = {cells.proven_mark(other.sample) for other in self.columns if other.typed is None}
+        proven.discard(None)
+        if proven == {mark}:
+            return mark
+        expected = mark == self.usual_mark and len(proven) != 1
+        uniform = len(marked) == sum(map(cells.is_number, filled))
+        free = self.scale_is_free and uniform and not names.seconds_per_unit(column.name)
+        if not free and (not expected or cells.suggests_thousands(filled, marked)):
+            remedy = "Save the column without thousands separators, or with four decimals."
+            index = texts.tolist().index(marked[0])
+            raise self.error(column, index, "could be a decimal or thousands", remedy)
+        if mark == "," or not expected:
+            self.warnings.append(f"Read {marked[0]} in {self.label(column)} as a decimal number.")
+        return mark
 
     def place(self, index: int) -> str:
         return f"{self.name}, {self.row_word} {self.rows[index]}"
 
-    def error(self, column: Column, index: int, problem: str) -> InputError:
+    def error(self, column: Column, index: int, problem: str, remedy: str = "") -> InputError:
         cell = column.text(index)
+        word = "column" if self.row_word == "column" else "row"
         return InputError(
             f"{self.place(index)}, {self.label(column)}: "
             f"{repr(cell[:40]) if cell else 'the empty cell'} {problem}. "
-            f"Correct it or delete the {'column' if self.row_word == 'column' else 'row'}."
+            + (remedy or f"Correct it or delete the {word}.")
         )

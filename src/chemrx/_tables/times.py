@@ -1,5 +1,7 @@
 """Finds a trace's column of times, and makes the times rise."""
 
+import re
+
 import numpy as np
 
 from chemrx._arrays import Floats
@@ -40,6 +42,7 @@ def choose_time(table: Table, candidates: list[Column], signal: Column) -> Colum
     """Prefer a column that says it is a time, and then the nearest one to the signal's left."""
     fitting = [column for column in candidates if len(column) == len(signal)]
     stated = [column for column in fitting if says_time(column)]
+    stated = [column for column in stated if not column.holds_dates] or stated
     if not stated and (others := [column for column in candidates if says_time(column)]):
         raise length_error(table, others[0], signal)
     measured = [column for column in fitting if not counts_rows(table, column)]
@@ -65,9 +68,21 @@ def length_error(table: Table, time: Column, signal: Column) -> InputError:
 
 def read_times(table: Table, column: Column) -> tuple[Floats, float | None]:
     """Return the times, with NaN where there is none, and their unit in seconds if it is stated."""
-    if column.kind == "clock" and column.texts is not None:
-        return clocks.to_elapsed(column.texts.tolist())
-    return table.numbers(column), column.seconds_per_unit or names.seconds_per_unit(column.name)
+    if column.kind != "clock" or column.texts is None:
+        return table.numbers(column), column.seconds_per_unit or names.seconds_per_unit(column.name)
+    dates = [c.texts for c in date_columns(table, column) if c.texts is not None]
+    times, unit = clocks.to_elapsed(
+        column.texts.tolist(), dates[0].tolist() if dates else None, table.warnings
+    )
+    if unit is None and (form := re.search(r"(?i)\b(?:(h+:m)|m+(?:in)?:s)", column.name)):
+        unit = 60.0 if form[1] else 1.0
+    return times, unit
+
+
+def date_columns(table: Table, time: Column) -> list[Column]:
+    """Return the column that dates a clock's readings, if one stands next to it."""
+    beside = (c for c in table.columns if abs(c.number - time.number) == 1 and len(c) == len(time))
+    return [column for column in beside if time.kind == "clock" and column.holds_dates][:1]
 
 
 def skip_misplaced(times: Floats, column: Column, selection: Selection) -> bool:
@@ -111,7 +126,7 @@ def spread_repeats(times: Floats, selection: Selection) -> Floats:
     usual = np.median(ticks)
     spans = np.append(np.where(ticks > 3 * usual, usual, ticks), usual)
     within = np.arange(len(times)) - np.repeat(firsts, counts)
-    selection.notes.append(
+    selection.table.notes.append(
         f"{len(times) - len(firsts):,} samples repeat the time before them, and were spaced "
         "evenly up to the next."
     )

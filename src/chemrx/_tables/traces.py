@@ -1,5 +1,7 @@
 """Reads a sensor's trace: its levels, and their times where it has them."""
 
+import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
-from chemrx._tables import names, times
+from chemrx._tables import impossible, names, times
 from chemrx._tables.account import Account, Selection
 from chemrx._tables.bits import bit_column, bits_in, is_binary
 from chemrx._tables.formats import layout
@@ -16,12 +18,16 @@ from chemrx._tables.table import Column, ColumnKey, Table
 
 # Columns and sheets with less than this share of the fullest one's numbers hold settings or notes.
 _SPARSE = 0.05
+# One column, a list of them, or their names in one string with commas between.
+Columns = ColumnKey | Sequence[ColumnKey] | None
 
 
 @dataclass(frozen=True, eq=False)
 class RawTrace:
     name: str
-    levels: Floats
+    # One row of levels for each signal column, such as one for each molecule type.
+    signals: Floats
+    labels: tuple[str, ...]
     # Each level's sample number from 0, so that an empty cell stays a gap.
     positions: Ints
     # The file's own numbers, strictly rising. A clock's readings count from its first one.
@@ -34,64 +40,145 @@ class RawTrace:
     # That column as `read_bits` returns it, which saves reading the file again.
     column_bits: Ints | None = None
 
+    @property
+    def levels(self) -> Floats:
+        """The first signal, which is usually the only one."""
+        return self.signals[0]
+
 
 def read_trace(
     source: Source,
     *,
-    column: ColumnKey | None = None,
+    column: Columns = None,
     time_column: ColumnKey | None = None,
     sheet: Sheet = None,
     bits: object = None,
+    signals: int | None = 1,
+    alphabet: int = 2,
 ) -> RawTrace:
-    """Read a trace. A column that `bits` names is never taken for the signal."""
-    tables = read_tables(source, sheet)
-    for table in tables:
-        table.scale_is_free = True
-    longest = max((len(table.rows) for table in tables), default=0)
-    table = choose_table(tables, lambda t: _holds_trace(t, column, longest), "the trace")
+    """Read a trace. A column that `bits` names is never taken for the signal.
+
+    `column` must name as many columns as there are `signals`, unless that is None. A row is used
+    only if it has a level in each. `alphabet` is the number of symbols, as in `read_bits`.
+    """
+    table = _choose_sheet(source, sheet, column)
     sent = bit_column(table, bits)
-    signal, time = _choose_columns(table, column, time_column, sent)
-    levels = table.numbers(signal)
-    selection = Selection(table, len(signal))
-    selection.skip(selection.at(table.too_long), "more cells than the other rows")
-    selection.skip(selection.at(table.too_short), "fewer cells than the other rows")
-    _skip_gaps(selection, signal, levels, "level")
+    chosen, time = _choose_signals(table, column, time_column, sent, signals)
+    selection = Selection(table, len(chosen[0]))
+    _skip_rows_without_levels(selection, chosen)
     moments, unit, order = None, None, slice(None)
     if time is not None:
         moments, unit = times.read_times(table, time)
         _skip_gaps(selection, time, moments, "time")
+        selection.skip_impossible(impossible.in_times(moments), time)
         if times.skip_misplaced(moments, time, selection):
             order = slice(None, None, -1)
-            selection.notes.append("The latest sample comes first, so the order was reversed.")
+            table.notes.append("The latest sample comes first, so the order was reversed.")
     rows = np.flatnonzero(selection.used)[order]
     if len(rows) < 2:
         raise InputError(
-            f"{table.name} has fewer than two samples in {table.label(signal)}. "
+            f"{table.name} has fewer than two samples in {table.listing(chosen)}. "
             "Choose the signal with --column, or give a longer trace."
         )
     if moments is not None:
         origin = moments[rows[0]] if time and time.kind == "clock" else 0.0
         moments = times.spread_repeats(moments[rows] - origin, selection)
     positions = np.abs(rows - rows[0]) if order.step else rows
-    beside = table.numbers(sent)[rows] if sent is not None and len(sent) == len(signal) else None
-    chosen = {"level": signal, "time": time, "bits": sent}
+    at_each_sample = sent is not None and len(sent) == len(chosen[0])
+    used = {
+        "level": chosen,
+        "time": [time] if time is not None else [],
+        "date": times.date_columns(table, time) if time is not None else [],
+        "bits": [sent] if sent is not None else [],
+    }
     return RawTrace(
         Path(source).name if is_path(source) else table.name,
-        levels[rows],
+        np.array([table.numbers(signal)[rows] for signal in chosen]),
+        tuple(map(table.label, chosen)),
         positions if table.empty_is_gap else np.arange(len(rows)),
         moments,
         unit,
-        selection.account({key: found for key, found in chosen.items() if found is not None}),
-        beside,
-        None if sent is None else bits_in(table, sent),
+        selection.account(used),
+        table.numbers(sent)[rows] if sent is not None and at_each_sample else None,
+        None if sent is None else bits_in(table, sent, alphabet),
     )
+
+
+def read_series(source: Source, sheet: Sheet = None) -> dict[str, Floats]:
+    """Return every series of numbers by its label, to show a file that `read_trace` refuses."""
+    found = {}
+    tables = read_tables(source, sheet)
+    for table in tables:
+        table.scale_is_free = True
+        for column in _filled(table):
+            with contextlib.suppress(InputError):
+                is_clock = column.kind == "clock"
+                values = times.read_times(table, column)[0] if is_clock else table.numbers(column)
+                label = f"{table.sheet}: " * (len(tables) > 1) + table.label(column)
+                found[label] = np.where(impossible.in_trace(values), np.nan, values)
+    return found
+
+
+def _choose_sheet(source: Source, sheet: Sheet, column: Columns) -> Table:
+    tables = read_tables(source, sheet)
+    for table in tables:
+        table.scale_is_free = True
+    longest = max((len(table.rows) for table in tables), default=0)
+    return choose_table(tables, lambda table: _holds_trace(table, column, longest), "the trace")
+
+
+def _choose_signals(
+    table: Table,
+    column: Columns,
+    time_column: ColumnKey | None,
+    sent: Column | None,
+    count: int | None,
+) -> tuple[list[Column], Column | None]:
+    named = [] if column is None else table.find_several(column, "--column")
+    if count == 1 < len(named):
+        raise InputError(
+            f"--column names {len(named)} columns, but one molecule type was sent. Name one, or "
+            "give a --keying with several types."
+        )
+    if len(set(named)) < len(named) or count not in (None, len(named) or 1):
+        raise InputError(
+            f"Give --column one column of {table.name} for each molecule type, with commas "
+            f"between{f' ({count} in all)' if count else ''}. It has {table.listing()}."
+        )
+    pairs = [_choose_columns(table, signal, time_column, sent, named) for signal in named or [None]]
+    (first, time), *others = pairs
+    for signal, own in others:
+        same = own is time or (own and time and _same_times(table, own, time))
+        if len(signal) != len(first) or not same:
+            raise InputError(
+                f"{table.name}: {table.listing([first, signal])} were not sampled together. "
+                "Save them in one table, with one column of times."
+            )
+    return [signal for signal, _ in pairs], time
+
+
+def _same_times(table: Table, first: Column, second: Column) -> bool:
+    one, other = (times.read_times(table, column)[0] for column in (first, second))
+    return np.array_equal(one, other, equal_nan=True)
+
+
+def _skip_rows_without_levels(selection: Selection, signals: list[Column]) -> None:
+    table = selection.table
+    selection.skip(selection.at(table.too_long), "more cells than the other rows")
+    selection.skip(selection.at(table.too_short), "fewer cells than the other rows")
+    first, levels = table.columns[0], table.numbers(signals[0])
+    if len(first) == len(levels) > 0 and first.kind != "text" and layout.is_word(first.text(-1)):
+        selection.skip(np.isnan(levels) & selection.at([len(first) - 1]), "a closing word")
+    # A sheet's shorter series are padded to the length of its longest.
+    empty = np.logical_and.reduce([signal.empty for signal in signals])
+    selection.skip(np.logical_and.accumulate(empty[::-1])[::-1], "empty, after the last level")
+    for signal in signals:
+        _skip_gaps(selection, signal, table.numbers(signal), "level")
+        selection.skip_impossible(impossible.in_trace(table.numbers(signal)), signal)
 
 
 def _skip_gaps(selection: Selection, column: Column, values: Floats, what: str) -> None:
     unread = np.isnan(values) & selection.used
-    first = selection.table.columns[0]
-    if len(first) == len(column) > 0 and first.kind != "text" and layout.is_word(first.text(-1)):
-        selection.skip(unread & selection.at([len(first) - 1]), "a closing word")
     selection.skip(column.missing(unread), f"no {what}")
     selection.skip(unread, f"the {what} is not a number")
 
@@ -103,8 +190,8 @@ def _filled(table: Table) -> list[Column]:
     return [column for column, count in counts.items() if count >= fewest]
 
 
-def _holds_trace(table: Table, column: ColumnKey | None, longest: int) -> bool:
-    if column is not None and not table.matches(column):
+def _holds_trace(table: Table, column: Columns, longest: int) -> bool:
+    if column is not None and not all(map(table.matches, table.split_keys(column))):
         return False
     if len(table.rows) < min(50, _SPARSE * longest):
         return False
@@ -113,9 +200,12 @@ def _holds_trace(table: Table, column: ColumnKey | None, longest: int) -> bool:
 
 
 def _choose_columns(
-    table: Table, column: ColumnKey | None, time_column: ColumnKey | None, sent: Column | None
+    table: Table,
+    signal: Column | None,
+    time_column: ColumnKey | None,
+    sent: Column | None,
+    signals: list[Column],
 ) -> tuple[Column, Column | None]:
-    signal = None if column is None else table.find(column, "--column")
     time = None if time_column is None else table.find(time_column, "--time-column")
     if signal is not None and signal in (time, sent):
         raise InputError(
@@ -123,7 +213,7 @@ def _choose_columns(
             f"{'time' if signal is time else 'bits'}. Give --column another: {table.listing()}."
         )
     filled = _filled(table)
-    free = [c for c in filled if c not in (signal, time, sent)]
+    free = [c for c in filled if c not in (*signals, time, sent)]
     if signal is not None:  # what is not needed is not parsed, so its faults do no harm
         free = (
             [] if time is not None else [c for c in free if names.starts_with_time(c.name)] or free
@@ -164,5 +254,12 @@ def _choose_signal(table: Table, free: list[Column], timelike: list[Column]) -> 
             f"{table.name} has several {table.column_word.removesuffix('s')}s that could be the "
             f"signal: {table.listing(numeric if table.doubt else found)}. "
             f"Choose one with --column, by its name or number. {table.doubt}".rstrip()
+        )
+    # These lost only by their looks, but a signal may rise throughout or have just two levels.
+    rivals = [c for c in numeric if c not in (*found, *timelike[:1]) and not names.is_bits(c.name)]
+    if rivals := [c for c in rivals if varies(c) and not times.counts_rows(table, c)]:
+        table.warnings.append(
+            f"Took {table.label(found[0])} for the signal, and not {table.listing(rivals)} "
+            "(--column)."
         )
     return found[0]

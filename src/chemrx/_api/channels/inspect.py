@@ -1,11 +1,14 @@
 """The public `inspect`."""
 
+import contextlib
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
 from chemrx._api.channel import ChannelLike, unwrapped
+from chemrx._arrays import Floats
+from chemrx._errors import InputError
 from chemrx._files import PathLike
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
@@ -13,7 +16,7 @@ from chemrx._link.channels.waveform import Waveform
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import listing
 from chemrx._tables.levels import NoBits
-from chemrx._tables.traces import RawTrace, read_trace
+from chemrx._tables.traces import RawTrace, read_series, read_trace
 
 
 @listing(ChannelOptions)
@@ -28,18 +31,34 @@ def inspect(
 
     "description" says the same in words. `out` (.png, .pdf or .svg) gets a plot of the trace with
     its symbols and bits, and an eye diagram. A trace without its bits is only read and drawn.
+    A file that is refused is drawn too, before the error is raised.
 
         print(chemrx.inspect("trace.csv", "trace.png", bits="bits.txt", symbol_time=30))
     """
-    found: ChannelModel | RawTrace
     try:
-        found = open_channel(unwrapped(channel), options)
-    except NoBits:
-        picked: dict[str, Any] = {k: options.get(k) for k in ("column", "time_column", "sheet")}
-        found = read_trace(channel, **picked)
+        found = _open(channel, options)
+    except InputError as refusal:
+        if out is None:
+            raise
+        outcome = _draw_refused(channel, options, Path(out), overwrite)
+        raise InputError(f"{refusal}\n{outcome}".rstrip()) from None
     if out is not None:
         _draw(found, Path(out), overwrite)
     return _about_trace(found) if isinstance(found, RawTrace) else _about_channel(found)
+
+
+def _open(channel: ChannelLike, options: ChannelOptions) -> ChannelModel | RawTrace:
+    """Return the channel, or the bare trace if nothing says what was sent."""
+    given = {key for key, value in options.items() if value is not None and value is not False}
+    if "time_column" not in given or given & {"bits", "bit_column", "pulse", "symbol_time"}:
+        with contextlib.suppress(NoBits):
+            return open_channel(unwrapped(channel), options)
+    return _read(channel, options)
+
+
+def _read(channel: ChannelLike, options: ChannelOptions) -> RawTrace:
+    picked: dict[str, Any] = {key: options.get(key) for key in ("column", "time_column", "sheet")}
+    return read_trace(channel, signals=None, **picked)
 
 
 def _about_channel(channel: ChannelModel) -> dict[str, Any]:
@@ -55,7 +74,7 @@ def _about_channel(channel: ChannelModel) -> dict[str, Any]:
 
 
 def _about_trace(trace: RawTrace) -> dict[str, Any]:
-    low, high = float(trace.levels.min()), float(trace.levels.max())
+    low, high = float(trace.signals.min()), float(trace.signals.max())
     times = None if trace.times is None else trace.times[[0, -1]].tolist()
     when = "There is no time column" if not times else "Times: {:.10g} to {:.10g}".format(*times)
     return {
@@ -72,9 +91,39 @@ def _draw(found: ChannelModel | RawTrace, path: Path, overwrite: bool) -> None:
 
     if not isinstance(found, RawTrace):
         figure = inspection.draw(found)
-    elif found.times is None:
-        samples = found.positions.astype(float)
-        figure = inspection.draw_raw(found.name, samples, found.levels, "sample")
     else:
-        figure = inspection.draw_raw(found.name, found.times, found.levels, "time, as in the file")
+        times = found.positions.astype(float) if found.times is None else found.times
+        label = "sample" if found.times is None else "time, as in the file"
+        series = {
+            name: (times, levels) for name, levels in zip(found.labels, found.signals, strict=True)
+        }
+        figure = inspection.draw_raw(found.name, series, label)
     style.save(figure, path, overwrite=overwrite)
+
+
+def _draw_refused(
+    channel: ChannelLike, options: ChannelOptions, path: Path, overwrite: bool
+) -> str:
+    """Draw the trace, or else every series of numbers in its file. Return what to tell the user."""
+    from chemrx._plots import inspection, style
+
+    found: RawTrace | dict[str, Floats] = {}
+    with contextlib.suppress(InputError):
+        try:
+            found = _read(channel, options)
+        except InputError:
+            found = read_series(channel, options.get("sheet"))
+    if not found:
+        return ""
+    try:
+        if isinstance(found, RawTrace):
+            _draw(found, path, overwrite)
+        else:
+            series = {
+                name: (np.arange(len(values)) + 1.0, values) for name, values in found.items()
+            }
+            figure = inspection.draw_raw("Every series of numbers", series, "sample")
+            style.save(figure, path, overwrite=overwrite)
+    except InputError as error:
+        return f"No plot was written: {error}"
+    return f"Wrote {path}, which shows what could be read. Add --overwrite to replace it."

@@ -22,11 +22,25 @@ def inspect(
     **shared: Any,
 ) -> None:
     """Say what was read from a channel, and plot its trace, symbols, bits and eye diagram."""
-    if not json:  # the choices are this command's result, so they are not noted a second time
-        logging.getLogger("chemrx").setLevel(logging.WARNING)
-    found = chemrx.inspect(out=out, overwrite=overwrite, **with_channel(channel, shared))
+    given = {"out": out, "overwrite": overwrite, **with_channel(channel, shared)}
     if json:
-        output.as_json(found)
+        output.as_json(chemrx.inspect(**given))
     else:
-        output.say(found["description"])
+        output.say(_described(given))
     output.note(f"Wrote {out}." if out else "Add -o FILE.png for a plot.")
+
+
+def _described(given: dict[str, Any]) -> str:
+    """The choices and the skipped rows are this command's result, so they are not noted twice."""
+    log, said = logging.getLogger("chemrx"), ""
+    held: list[logging.LogRecord] = []
+    log.setLevel(logging.WARNING)
+    log.addFilter(hold := held.append)  # type: ignore[arg-type]
+    try:
+        said = chemrx.inspect(**given)["description"]
+    finally:
+        log.removeFilter(hold)  # type: ignore[arg-type]
+        for record in held:
+            if getattr(record, "account_line", None) not in said.splitlines():
+                log.handle(record)
+    return said

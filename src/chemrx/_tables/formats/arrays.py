@@ -51,12 +51,29 @@ def read_object(source: Any) -> Table:
     return from_variables("the array", [("", source)])
 
 
-def from_variables(name: str, variables: Iterable[tuple[str, Any]]) -> Table:
-    """Make a column of each vector, and of each series in a matrix. Single numbers are left out."""
-    series = [found for label, value in variables for found in _series(name, label, value)]
+def from_variables(name: str, variables: Iterable[tuple[str, Any]], word: str = "column") -> Table:
+    """Make a column of each vector, and of each series in a matrix. Single numbers are left out.
+
+    None stands for a variable that could not be decoded.
+    """
+    series, words, unread = [], [], []
+    for label, value in variables:
+        if isinstance(value, str):
+            words.append(f"{label} = {value}")
+        elif found := list(_series(name, label, value)):
+            series += found
+        elif value is None or np.size(value) > 1:
+            unread.append(label)
     limits.check_cells(name, sum(len(values) for _, values in series))
     columns = [_column(label, number, values) for number, (label, values) in enumerate(series, 1)]
-    return Table(name, columns, np.arange(max(map(len, columns), default=0)) + 1)
+    rows = np.arange(max(map(len, columns), default=0)) + 1
+    table = Table(name, columns, rows, column_word=word, words="\n".join(words))
+    if unread:
+        problem = f"Passed over what is no plain vector or matrix: {', '.join(unread)[:200]}."
+        if not columns and not words:
+            raise InputError(f"{name}: {problem} Save plain vectors, or a CSV file.")
+        table.warnings.append(problem)
+    return table
 
 
 def _from_pandas(source: Any) -> Table:
@@ -82,7 +99,7 @@ def _series(name: str, label: str, value: Any) -> Iterator[tuple[str, Any]]:
     try:
         array = np.squeeze(value if isinstance(value, np.ndarray) else np.asarray(value))
     except ValueError:
-        raise InputError(f"The rows of {name} differ in length. Give {_WANTED}.") from None
+        raise InputError(f"The rows of {name} differ in length. Give all one length.") from None
     limits.check_cells(name, array.size)
     if array.dtype.names:
         for field in array.dtype.names:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chemrx._tables import cells, limits
+from chemrx._tables import limits
 from chemrx._tables.formats import layout
 from chemrx._tables.formats.layout import Layout, Row
 from chemrx._tables.table import TEXT, Column, Table, Texts
@@ -23,7 +23,6 @@ TOO_LONG = (
 )
 # Small chunks stay in the processor's cache, and die before the garbage collector visits them.
 _CHUNK = 256
-_ABOVE = "above the data"
 
 
 class Block(NamedTuple):
@@ -54,9 +53,12 @@ def read_down(
     width = _width(header, body, found)
     limits.check_columns(name, width)
     sorter = _RowSorter(found, body, width, spaced)
-    sorter.skipped[_ABOVE] = [
-        line for index, (line, _) in enumerate(head[: found.start]) if index not in found.header
-    ]
+    for index, (line, row) in enumerate(head[: found.start]):
+        # Without a header between them, a row with a number may be the first row of data.
+        doubtful = not found.header and index == found.start - 1 and len(row) == width
+        doubtful = doubtful and not layout.is_comment(row) and any(map(layout.is_value, row))
+        if index not in found.header:
+            sorter.skipped["unlike the rows below" if doubtful else "above the data"].append(line)
     lines: list[Any] = []
     parts: list[list[tuple[Any, Any]]] = [[] for _ in range(width)]
     cell_count = 0
@@ -79,7 +81,7 @@ def read_down(
         skipped={reason: np.array(rows, np.int64) for reason, rows in sorter.skipped.items()},
         too_long=np.searchsorted(rows_kept, sorter.too_long).tolist(),
         too_short=np.searchsorted(rows_kept, sorter.too_short).tolist(),
-        notes=[note] if sorter.marked_ids else [],
+        warnings=[note] if sorter.marked_ids else [],
     )
 
 
@@ -238,11 +240,3 @@ def _column(name: str, number: int, parts: list[tuple[Any, Any]]) -> Column:
             texts = _texts([cell.removesuffix(unit) for cell in texts.tolist()])
             name = name if f"({unit})" in name else f"{name} in {unit}"
     return Column(name.strip(), number, typed, texts)
-
-
-def set_likely_marks(table: Table, usual: str) -> None:
-    """Let the columns whose decimal mark is plain settle those with only cells like 1,234."""
-    written = [column.texts for column in table.columns if column.texts is not None]
-    proven = {cells.proven_mark(texts[:200].tolist()) for texts in written} - {None}
-    for column in table.columns:
-        column.likely_marks = usual + "".join(map(str, proven)) * (len(proven) == 1)

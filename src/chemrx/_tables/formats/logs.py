@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 
+from chemrx._errors import InputError
 from chemrx._tables import cells, limits, names
 from chemrx._tables.formats import grid, text
 from chemrx._tables.formats.lines import lines_of
@@ -21,8 +22,10 @@ _FIELD = re.compile(
     rf"(?: ?({_UNIT})(?=\s*(?:$|[,;|\t])| +[^\W\d][^:=,;|]*[:=]))?(?=$|[\s,;|])"
 )
 _BARE = re.compile(r"[\d:.]+ -> ([-+\d.,;\s]+)")
-# A Rigol oscilloscope numbers its samples, and states their spacing beside the units.
-_RIGOL = re.compile(rf"X,(.+),Start,Increment,?\nSequence,.+,{_NUMBER},({_NUMBER}),?(?=\n)")
+# A Rigol oscilloscope states the spacing of its samples beside their units.
+_RIGOL = re.compile(
+    rf"(.+?)([,;\t])Start\2Increment\2*\n.+?\2({_NUMBER}|{cells.NUMBER})\2({cells.NUMBER})\2*(?=\n)"
+)
 # What Python prints for a list of numbers or of pairs.
 _LISTED = re.compile(rf"[\[(]+\s*{_NUMBER}[\s,]")
 _MAX_LABELS = 100
@@ -37,10 +40,9 @@ def read_special(name: str, content: str) -> Table | None:
     if any(line.startswith("%") and re.search(r"@ t=.*@ t=", line) for line in head[:20]):
         return _comsol(name, content)
     if scope := _RIGOL.match(content):
-        header = f"\ntime ({float(scope[2]):g} s),{scope[1]}"
-        return text.read_delimited(name, header + content[scope.end() :])
+        return _rigol(name, scope, content[scope.end() :])
     if _LISTED.match(content) and content.rstrip(", \n").endswith(("]", ")")):
-        rows = re.sub(r"[\])],?[ \t]*[\[(]", "\n", content)
+        rows = re.sub(r"[\])],?\s*[\[(]", "\n", content)
         return text.read_delimited(name, re.sub(r"[\[\]()]", "", rows))
     late = head[len(head) // 2 :]
     bare = [found[1] for line in late if (found := _BARE.fullmatch(line))]
@@ -49,6 +51,18 @@ def read_special(name: str, content: str) -> Table | None:
         return text.read_delimited(name, content.replace(" -> ", delimiter))
     logged = sum(map(_is_logged, late))
     return _serial_log(name, content) if 3 * logged > len(late) > 1 else None
+
+
+def _rigol(name: str, header: re.Match[str], rows: str) -> Table:
+    start, step = (float(number.replace(",", ".")) for number in header.group(3, 4))
+    labels = re.sub(r"^X\b", "time", header[1])
+    table = text.read_delimited(name, f"\n{labels}{rows}")
+    if labels != header[1]:  # the first column numbers the samples
+        table.columns[0].seconds_per_unit = step
+    else:
+        times = start + step * np.arange(len(table.rows))
+        table.columns.append(Column("time", len(table.columns) + 1, times, seconds_per_unit=1.0))
+    return table
 
 
 def _is_logged(line: str) -> bool:
@@ -133,8 +147,15 @@ def _comsol(name: str, content: str) -> Table:
     lines = [line for line in lines_of(content) if line.strip()]
     header = next(line for line in lines if line.startswith("%") and "@ t=" in line)
     found = re.findall(rf"(?<![^\s,;])([^\s,;]++)(?: \([^@]{{0,60}}?\))? @ t=({_NUMBER})", header)
-    points = [re.split(r"[\s,;]+", line.strip()) for line in lines if not line.startswith("%")]
+    points = [re.findall(r"[^\s,;]+", line) for line in lines if not line.startswith("%")]
     limits.check_cells(name, len(found) * len(points))
+    coordinates = len(re.findall(r"[^\s,;%]+", re.split(r"[^\s,;]+(?: \([^@]*)? @", header)[0]))
+    widths = {len(point) - coordinates for point in points}
+    if not found or widths != {len(found)}:
+        raise InputError(
+            f"{name} is cut short or damaged: its header names {len(found):,} values, but a line "
+            f"has {min(widths - {len(found)}, default=0):,}. Export it from COMSOL again."
+        )
     quantities = list(dict.fromkeys(quantity for quantity, _ in found))
     series = [("time", [time for quantity, time in found if quantity == quantities[0]])]
     for point, wanted in itertools.product(points, quantities):

@@ -1,4 +1,4 @@
-"""Reads the vectors and matrices of a MATLAB file, also from within structs and cell arrays."""
+"""Reads the vectors and matrices of a MATLAB or HDF5 file, also within structs and cell arrays."""
 
 import struct
 import warnings
@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from chemrx._errors import InputError
 from chemrx._tables import limits
-from chemrx._tables.formats import arrays
+from chemrx._tables.formats import arrays, netcdf
 from chemrx._tables.table import Table
 
 _COMPRESSED, _HEADER_BYTES = 15, 128
@@ -25,23 +24,20 @@ Variables = Iterator[tuple[str, Any]]
 def read_matlab(path: Path) -> Table:
     import h5py
 
-    if h5py.is_hdf5(path):
-        with h5py.File(path, "r") as file:
-            found = list(_from_hdf5(file, "", 0))
-            stored = [dataset for _, dataset in found if dataset is not None]
-            limits.check_cells(path.name, sum(dataset.size for dataset in stored))
-            # HDF5 holds MATLAB's axes in reverse.
-            found = [(label, None if data is None else data[()].T) for label, data in found]
-    else:
-        found = list(_from_version_5(path))
-    table = arrays.from_variables(path.name, [pair for pair in found if pair[1] is not None])
-    table.column_word = "variable"
-    if unread := ", ".join(label for label, value in found if value is None):
-        problem = f"{path.name} holds objects that only MATLAB can read ({unread[:200]})."
-        if not table.columns:
-            raise InputError(f"{problem} Save plain vectors, or use writetable to make a CSV file.")
-        table.notes.append(problem)
-    return table
+    if not h5py.is_hdf5(path):
+        return arrays.from_variables(path.name, _from_version_5(path), "variable")
+    with h5py.File(path, "r") as file:
+        found = list(_from_hdf5(file, "", 0))
+        stored = [node for _, node in found if isinstance(node, h5py.Dataset)]
+        limits.check_cells(path.name, sum(node.size for node in stored))
+        # HDF5 holds MATLAB's axes in reverse.
+        variables = [
+            netcdf.decoded(label, node[...].T, node.attrs)
+            if isinstance(node, h5py.Dataset)
+            else (label, node)
+            for label, node in found
+        ]
+    return arrays.from_variables(path.name, variables, "variable")
 
 
 def _from_version_5(path: Path) -> Variables:
@@ -74,8 +70,10 @@ def _unpacked_size(path: Path) -> int:
 def _flatten(value: Any, label: str, depth: int) -> Variables:
     if type(value).__name__ == "MatlabOpaque":
         yield "a table, datetime or string" if label == "None" else label, None
+    elif hasattr(value, "toarray"):
+        yield label, _dense(label, value)
     elif not isinstance(value, np.ndarray) or depth > _MAX_DEPTH:
-        return
+        yield label, None
     elif value.dtype.kind in "biuf":
         yield label, value
     elif value.dtype.names and value.size <= _MAX_ELEMENTS:
@@ -86,8 +84,26 @@ def _flatten(value: Any, label: str, depth: int) -> Variables:
     elif value.dtype.kind == "O" and value.size <= _MAX_ELEMENTS:
         for number, element in enumerate(value.ravel("F"), 1):
             yield from _flatten(element, f"{label}{{{number}}}", depth + 1)
-    elif value.dtype.kind != "U":
+    elif value.dtype.kind == "U":
+        yield label, " ".join(value.ravel())
+    else:
         yield label, None
+
+
+def _from_sparse(label: str, parts: list[Any], rows: int) -> Any:
+    from scipy import sparse
+
+    if not all(parts):
+        return None
+    limits.check_cells(label, sum(part.size for part in parts))
+    return _dense(label, sparse.csc_array(tuple(map(np.asarray, parts)), (rows, parts[2].size - 1)))
+
+
+def _dense(label: str, matrix: Any) -> Any:
+    limits.check_cells(label, matrix.shape[0] * matrix.shape[1])
+    matrix = matrix.tocsc()
+    matrix.check_format()  # SciPy trusts the indices, and would write outside the array
+    return matrix.toarray()
 
 
 def _from_hdf5(node: Any, label: str, depth: int) -> Variables:
@@ -96,14 +112,23 @@ def _from_hdf5(node: Any, label: str, depth: int) -> Variables:
 
     kind = node.attrs.get("MATLAB_class", "double")
     kind = kind.decode() if isinstance(kind, bytes) else str(kind)
-    if depth > _MAX_DEPTH or kind == "char" or "MATLAB_empty" in node.attrs:
+    # netCDF stores a dimension without coordinates as a dataset of zeros.
+    is_dimension = "not a netCDF variable" in str(node.attrs.get("NAME"))
+    if kind == "char" or "MATLAB_empty" in node.attrs or is_dimension:
         return
-    if "MATLAB_object_decode" in node.attrs or "MATLAB_sparse" in node.attrs:
+    if "MATLAB_object_decode" in node.attrs or depth > _MAX_DEPTH:
         yield label, None
     elif isinstance(node, h5py.Group):
-        for key in node:
-            if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):
-                yield from _from_hdf5(node[key], f"{label}.{key}".lstrip("."), depth + 1)
+        inside = {
+            name: value
+            for key in node
+            if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink)
+            for name, value in _from_hdf5(node[key], f"{label}.{key}".lstrip("."), depth + 1)
+        }
+        if "MATLAB_sparse" in node.attrs:
+            parts = [inside.get(f"{label}.{key}") for key in ("data", "ir", "jc")]
+            inside = {label: _from_sparse(label, parts, int(node.attrs["MATLAB_sparse"]))}
+        yield from inside.items()
     elif h5py.check_ref_dtype(node.dtype) and node.size <= _MAX_ELEMENTS:
         for number, reference in enumerate(node[()].ravel(), 1):
             yield from _from_hdf5(node.file[reference], f"{label}{{{number}}}", depth + 1)

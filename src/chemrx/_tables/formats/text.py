@@ -42,7 +42,7 @@ def read_delimited(name: str, text: str, known: KnownHeader | None = None) -> Ta
             )
         table = _read_down(name, text, delimiter, first, found)
         table.row_word, table.doubt = "line", doubt
-    grid.set_likely_marks(table, "," if delimiter == ";" else ".")
+    table.usual_mark = "," if delimiter == ";" else "."
     return table
 
 

@@ -1,5 +1,6 @@
 """Reads the sheets of a workbook."""
 
+import collections
 import itertools
 import re
 import zipfile
@@ -20,28 +21,31 @@ _ROW = re.compile(rb""" r=["'][A-Z]{1,3}(\d+)["'][^>/]*>""")
 
 def read_workbook(path: Path, sheet: str | int | None, is_header: HeaderTest | None) -> list[Table]:
     """Return the chosen sheet, or else every sheet."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     if zipfile.is_zipfile(path):
         _check_extent(path)
     tables = []
     # An open file is recognized by its content, and a path only by its ending.
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-        titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        for title in titles if sheet is None else [_title(path.name, titles, sheet)]:
-            name = path.name if len(titles) == 1 else f"{path.name}, sheet '{title}'"
+        sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        hidden = {s.name: s.visible != SheetVisibleEnum.Visible for s in sheets}
+        for title in hidden if sheet is None else [_title(path.name, hidden, sheet)]:
+            name = path.name if len(hidden) == 1 else f"{path.name}, sheet '{title}'"
             tables.append(_table(name, _rows(book.get_sheet_by_name(title)), is_header))
-            tables[-1].sheet = title
+            tables[-1].sheet, tables[-1].hidden = title, hidden[title]
     return tables
 
 
-def _title(name: str, titles: list[str], sheet: str | int) -> str:
-    numbered = {str(number): title for number, title in enumerate(titles, 1)}
-    named = {title.strip().lower(): title for title in titles}
+def _title(name: str, hidden: dict[str, bool], sheet: str | int) -> str:
+    """Only the sheets that the user sees are numbered."""
+    visible = [title for title in hidden if not hidden[title]]
+    numbered = {str(number): title for number, title in enumerate(visible, 1)}
+    named = {form.strip().lower(): title for title in hidden for form in (title, repr(title))}
     known = named | numbered if isinstance(sheet, int) else numbered | named
     if (title := known.get(str(sheet).strip().lower())) is None:
         raise InputError(
-            f"{name} has no sheet '{sheet}'. Give --sheet one of {', '.join(map(repr, titles))}, "
+            f"{name} has no sheet '{sheet}'. Give --sheet one of {', '.join(map(repr, visible))}, "
             "or its number counted from 1."
         )
     return title
@@ -70,12 +74,22 @@ def _column_number(letters: bytes) -> int:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
+    """Yield the rows. A number in cells that are merged downwards counts in each of their rows."""
     if sheet.start is None:
-        return iter(())
-    # calamine yields the empty rows above the first cell, but not the empty columns to its left.
-    margin = [""] * sheet.start[1]
-    rows: Iterator[list[Any]] = sheet.iter_rows()
-    return (margin + row if len(row) <= sheet.width else row for row in rows) if margin else rows
+        return
+    merged = collections.defaultdict(list)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+        merged[top].append((left, bottom))
+    reaching: list[tuple[int, int, Any]] = []
+    for number, row in enumerate(sheet.iter_rows()):
+        # calamine yields the empty rows above the first cell, but not the columns to its left.
+        row = [""] * sheet.start[1] + row if len(row) <= sheet.width else row
+        if reaching or number in merged:
+            reaching += [(left, end, row[left]) for left, end in merged[number] if left < len(row)]
+            reaching = [x for x in reaching if x[1] >= number and layout.is_value(x[2])]
+            for left, _, value in reaching:
+                row[left] = value
+        yield row
 
 
 def _table(name: str, rows: Iterator[Row], is_header: HeaderTest | None) -> Table:
@@ -86,12 +100,14 @@ def _table(name: str, rows: Iterator[Row], is_header: HeaderTest | None) -> Tabl
     )
     if (index := next(headers, None)) is not None:
         found = layout.below_header(head, index, layout.as_names(head[index]))
-    elif len(head) < layout.HEAD_ROWS and layout.runs_across(head):
-        return grid.read_across(name, numbered)
     else:
         found = layout.find_layout(head, lambda index, _: layout.as_names(head[index]))
-    table = grid.read_down(
-        name, numbered, lambda _: grid.chunks(enumerate(rows, len(head) + 1)), found
-    )
-    grid.set_likely_marks(table, ".")
+    is_whole = len(head) < layout.HEAD_ROWS
+    if index is None and is_whole and layout.runs_across(head):
+        table = grid.read_across(name, numbered)
+    else:
+        rest = grid.chunks(enumerate(rows, len(head) + 1))
+        table = grid.read_down(name, numbered, lambda _: rest, found)
+    if is_whole and all(isinstance(cell, str) for row in head for cell in row):
+        table.words = "\n".join("\t".join(row).strip() for row in head)
     return table
