@@ -25,7 +25,7 @@ def test_coverage_after_stopping(kind, goal):
     pool = draw(rng, 20_000, 20).mean(axis=1)
     stopped = (stop(rule, rng.choice(pool, 1000), 20) for _ in range(250))
     ends = np.array([interval(Sample(per_run, 20, differ)) for per_run in stopped])
-    assert np.mean((ends[:, 0] <= pool.mean()) & (pool.mean() <= ends[:, 1])) >= 0.92
+    assert np.mean((ends[:, 0] <= pool.mean()) & (pool.mean() <= ends[:, 1])) >= 0.93
 
 
 def test_weighted_runs_stop_at_the_precision_of_so_many_errors():
@@ -34,11 +34,13 @@ def test_weighted_runs_stop_at_the_precision_of_so_many_errors():
     held = []
     for _ in range(200):
         per_run = stop(rule, rng.choice(pool, 1000), 100, weighted=True)
-        scores = Scores(per_run[:, None], 100, np.array([threshold_ber(32)]), False, 100)
+        scores = Scores(
+            per_run[:, None], np.array([100]), np.array([threshold_ber(32)]), False, 100
+        )
         low, high = interval(scores.overall())
         assert high - low <= 2 * 1.96 / 25**0.5 * per_run.mean()
         held.append(low <= pool.mean() <= high)
-    assert np.mean(held) >= 0.92
+    assert np.mean(held) >= 0.93
 
 
 def test_a_run_stops_at_the_first_batch_with_enough_errors(toy):

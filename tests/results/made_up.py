@@ -92,6 +92,8 @@ def result_of(error, *, frames=1, weighted=None, map_ber=0.0058, receptors=30, *
     channel = {"name": "s1", "receptors": receptors}
     settings = {"receiver": "made up", "channel": channel, "engine": "none", "seed": 0} | settings
     coords = {
+        "run": np.arange(len(error)),
+        "symbol": np.arange(symbols),
         "frame": ("symbol", np.arange(symbols) * frames // symbols + 1),
         "pilot": ("symbol", np.zeros(symbols, bool)),
     }

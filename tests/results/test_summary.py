@@ -4,7 +4,7 @@ from results.made_up import independent, result_of
 from support import DATA
 
 import chemrx
-from chemrx._results.remarks import remarks
+from chemrx._results.remarks import on_points, remarks
 
 
 def test_hard_decisions_leave_out_stray_counts_and_count_a_tie_as_half():
@@ -25,12 +25,26 @@ def test_stray_counts_alone_give_no_false_precision():
     summary = chemrx.summarize(result_of(np.random.default_rng(0).exponential(3e-4, (8, 20))))
     assert summary["ber"] < 0.001 and summary["ber_ci"][1] > summary["map_ber"]
     assert summary["symbols_needed"] == 17_000  # 100 errors at the MAP bound
-    assert "About 17,000 data symbols would do, which is 850 such runs" in remarks(summary)[0]
+    assert "About 17,000 data symbols would do, which is 850 such runs" in remarks(summary)[1]
 
 
 def test_enough_errors_need_no_remark():
     summary = chemrx.summarize(result_of(independent(0.05)(np.random.default_rng(0), 50, 40)))
     assert summary["symbols_needed"] is None and remarks(summary) == []
+
+
+def test_too_few_runs_get_one_line_with_the_number_to_use():
+    summary = chemrx.summarize(result_of(np.zeros((8, 180))))
+    line = "8 runs give no sure interval: 37% of cells could fail unseen. Use --runs 64."
+    assert summary["runs_needed"] == 64 and remarks(summary)[0] == line
+    assert on_points([summary, summary | {"runs_needed": None}], {})[0] == line
+    assert remarks(chemrx.summarize(result_of(np.ones((1, 180)))))[0].startswith("One run")
+
+
+def test_a_score_may_count_several_edits():
+    edits = np.random.default_rng(0).poisson(1.3, (16, 100)) * 1.0
+    low, high = chemrx.summarize(result_of(edits))["ber_ci"]
+    assert 1.1 < low < edits.mean() < high < 1.5
 
 
 def test_a_recording_says_what_its_interval_covers():
@@ -39,9 +53,11 @@ def test_a_recording_says_what_its_interval_covers():
     result["map_threshold"][:] = np.nan
     summary = chemrx.summarize(result)
     assert waveform.items() <= summary.items() and summary["map_threshold"] is None
-    assert "this one recording" in remarks(summary)[-1] and "--rare" not in remarks(summary)[0]
+    assert "this one recording" in remarks(summary)[-1] and "--rare" not in remarks(summary)[1]
 
 
 def test_impossible_scores_are_refused():
     with pytest.raises(chemrx.InputError, match="damaged"):
         chemrx.summarize(result_of(np.full((2, 20), 3e101)))
+    with pytest.raises(chemrx.InputError, match="damaged"):
+        chemrx.summarize(result_of(np.full((2, 20), 3.0)).assign_attrs(chemrx_format=1))

@@ -1,12 +1,14 @@
-"""95% confidence intervals of a BER, and of the difference between two.
+"""95% confidence intervals of an error rate, and of the difference between two.
 
 The method is the gamma interval of Fay and Feuer (1997) for a sum of weighted counts. Its units
 are the runs, since the symbols of one run share a threshold, and its variance has the correction
-for few units of Korn and Graubard (1998). Its upper limit supposes one more cluster of errors
-than was seen, which keeps it honest when errors are few. `unseen_errors` sizes that cluster.
+for few units of Korn and Graubard (1998). Fay and Feuer's upper limit supposes one more count of
+the largest weight. Here that is one more cluster of errors, which `_unseen_errors` sizes.
 """
 
+import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,27 +19,36 @@ from chemrx._arrays import Floats
 
 _TAIL = 0.025
 _Z = float(special.ndtri(1 - _TAIL))
-# The errors of a burst, such as follows one wrong decision of `feedback`, in short runs and in long
-# ones, and the number of runs from which bursts would show in the runs themselves.
-_SHORT_BURST, _LONG_BURST, _RUNS_TO_SEE_BURSTS = 3, 8, 32
-# The number of runs from which the worst cells would show.
-_RUNS_TO_SEE_BAD_CELLS = 64
-# A low BER changes severalfold with each receptor by which a cell's threshold is off, so weighted
-# runs have a longer tail than counted ones.
-_WEIGHTED_TAIL = 3
+# One wrong decision often brings another, as in `feedback`, so errors are missed in pairs.
+_BURST = 2
+# The worst of a few runs falls short of the worst that there are. Its excess over the mean run
+# therefore counts this many times.
+_WORSE = 1.5
+# With fewer errors than this, an interval spans a factor of three or more.
+FEW_ERRORS = 20
+# Fewer runs than the first number say too little of how runs differ. The second number shows,
+# 19 times in 20, the long bursts that strike one run in 20.
+_FEWEST_RUNS, _RUNS_TO_SEE_BURSTS = 8, 64
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The mean errors of independent runs, as [run] or [run, frame]."""
+    """The mean errors of independent runs, as [run] or [run, frame].
+
+    An error is a share of a symbol, or a count such as that of edits, which may exceed 1.
+    """
 
     per_run: Floats
-    # The number of symbols behind each mean.
-    symbols: int
+    # The number of symbols behind each mean: one number, or one for each frame.
+    symbols: Any
     # Whether each cell drew its own constants or counts, so that a few may not work at all.
     cells_differ: bool = False
     # What one more wrong symbol could count. It is below 1 only under importance sampling.
     weight: Any = 1.0
+    # The error rate of a cell that only guesses: 1/2 for bits, and 7/8 for one symbol of eight.
+    guessing: float = 0.5
+    # The cells behind each mean. There are several only where a recording takes a run's place.
+    cells: float = 1
 
     @property
     def runs(self) -> int:
@@ -47,6 +58,15 @@ class Sample:
     def mean(self) -> Any:
         return self.per_run.mean(axis=0)
 
+    @property
+    def errors(self) -> Any:
+        return self.per_run * self.symbols
+
+    @property
+    def ceiling(self) -> Any:
+        """The highest that the rate can be: 1, unless a run shows that its errors are counts."""
+        return np.where(self.per_run.max(axis=0) > 1, np.inf, 1.0)
+
 
 def standard_error(per_run: Floats) -> Any:
     runs = len(per_run)
@@ -55,58 +75,62 @@ def standard_error(per_run: Floats) -> Any:
 
 def interval(sample: Sample) -> tuple[Any, Any]:
     """Return the low and the high end. One run says nothing of the spread, and gets 0 to 1."""
-    mean = sample.mean
-    if sample.runs < 2 or not sample.symbols:
-        return mean * 0, mean * 0 + 1
+    mean, ceiling = sample.mean, sample.ceiling
+    if sample.runs < 2:
+        return mean * 0, mean * 0 + ceiling
     # Above one half, the right decisions are the rare events, so those are counted instead.
-    mirrored = mean > 0.5
-    errors = np.where(mirrored, 1 - sample.per_run, sample.per_run) * sample.symbols
-    total, variance = np.maximum(errors.sum(axis=0), 0), _variance_of_total(errors)
-    # Few runs can agree by chance, so the lower limit supposes that one error was one too many.
-    spare = np.minimum(total / sample.runs, sample.weight)
-    unseen = np.maximum(unseen_errors(sample, errors), _ratio(variance, total))
-    low = _gamma_quantile(total, variance + spare**2, _TAIL)
-    high = _gamma_quantile(total + unseen, variance + unseen**2, 1 - _TAIL)
-    low, high = (np.minimum(end / (sample.runs * sample.symbols), 1) for end in (low, high))
+    mirrored = (mean > 0.5) & (ceiling == 1)
+    rare = dataclasses.replace(
+        sample, per_run=np.where(mirrored, 1 - sample.per_run, sample.per_run)
+    )
+    low, high = _lower_limit(rare), np.minimum(_upper_limit(rare), ceiling)
     return np.where(mirrored, 1 - high, low)[()], np.where(mirrored, 1 - low, high)[()]
 
 
 def paired_difference(first: Sample, second: Sample) -> tuple[float, float, float]:
     """Return the mean of first - second over the runs that both have, and its interval.
 
-    A difference may have either sign, so this is the normal form of the gamma interval: the
-    paired Student interval, with an unseen cluster of errors on each side.
+    This is the paired Student interval. It is too short on a side to which the differences are
+    skewed or on which none was seen, so each side reaches at least as far as the gamma limit of
+    the differences on that side. The side towards zero seldom does, which keeps Student's power.
     """
     runs = min(first.runs, second.runs)
     differences = first.per_run[:runs] - second.per_run[:runs]
     mean = float(differences.mean())
+    lowest, highest = -float(second.ceiling), float(first.ceiling)
     if runs < 2:
-        return mean, -1.0, 1.0
-    errors = differences * first.symbols
-    variance = _variance_of_total(errors)
-    below, above = (
-        (unseen + _Z * math.sqrt(variance + unseen**2)) / (runs * first.symbols)
-        for unseen in (unseen_errors(second, -errors), unseen_errors(first, errors))
-    )
-    return mean, max(mean - below, -1.0), min(mean + above, 1.0)
+        return mean, lowest, highest
+    student = _Z * math.sqrt(_variance_of_mean(differences))
+
+    def reach(worse: Sample, by: Floats) -> float:
+        side = dataclasses.replace(worse, per_run=np.maximum(by, 0))
+        return max(student, float(_upper_limit(side) - side.mean))
+
+    below, above = reach(second, -differences), reach(first, differences)
+    return mean, max(mean - below, lowest), min(mean + above, highest)
 
 
-def unseen_errors(sample: Sample, errors: Floats) -> Any:
-    """Return the size of a cluster of errors that these runs may well have missed.
+def pooled(recordings: Sequence[Sample]) -> Sample:
+    """Return a sample whose units are recordings, from the runs on each.
 
-    It is the largest of four: one error, a burst, a run somewhat worse than the worst one seen,
-    and, where cells differ, a cell that only guesses. The last three fade as the runs grow in
-    number, because the runs' own variance then shows them.
+    Its mean weighs each recording by its data symbols. Its `interval` speaks of the link, and
+    `paired_difference` pairs two such samples by recording. All runs on a trace share that trace's
+    errors, so a recording counts as its mean run, however many runs it had.
     """
-    runs, guessing = len(errors), sample.symbols / 2
-    burst = min(np.clip(sample.symbols / 6, _SHORT_BURST, _LONG_BURST), guessing)
-    burst *= min(1, _RUNS_TO_SEE_BURSTS / runs)
-    excess = errors.max(axis=0) - errors.mean(axis=0)
-    tail = np.where(sample.weight < 1, _WEIGHTED_TAIL, 1)
-    worse_run = excess * tail * math.sqrt(_RUNS_TO_SEE_BAD_CELLS / runs)
-    broken_cell = sample.cells_differ * guessing * min(1, _RUNS_TO_SEE_BAD_CELLS / runs)
-    whole_run = np.maximum(np.minimum(worse_run, guessing), broken_cell)
-    return np.maximum(sample.weight * max(1, burst), whole_run)
+    rates = np.array([each.mean for each in recordings])
+    symbols = np.array([each.symbols for each in recordings])
+    shares = symbols / symbols.sum()
+    mean, count = shares @ rates, len(recordings)
+    # The jackknife: how far the mean would move without each recording. A long one moves it more.
+    pulls = (rates - mean) * _ratio(shares, 1 - shares) * (count - 1)
+    # A few long recordings outweigh the rest, and only they give degrees of freedom (Kish, 1965).
+    pulls *= _student(max(2, 1 / (shares @ shares))) / _student(max(2, count))
+    return dataclasses.replace(
+        recordings[0],
+        per_run=mean + pulls - pulls.mean(),
+        symbols=symbols.mean(),
+        cells=min(each.runs for each in recordings),
+    )
 
 
 def equivalent_errors(sample: Sample) -> float:
@@ -115,9 +139,66 @@ def equivalent_errors(sample: Sample) -> float:
     return float((2 * _Z * sample.mean / (high - low)) ** 2) if sample.runs > 1 else 0.0
 
 
-def _variance_of_total(errors: Floats) -> Any:
-    runs = len(errors)
-    return runs * errors.var(axis=0, ddof=1) * (special.stdtrit(runs - 1, 1 - _TAIL) / _Z) ** 2
+def has_few_errors(sample: Sample) -> bool:
+    return bool(max(sample.errors.sum(), equivalent_errors(sample)) < FEW_ERRORS)
+
+
+def runs_needed(sample: Sample) -> int | None:
+    """Return None if these runs give an interval to rely on, and else the number that would.
+
+    A few runs with few errors look the same whether or not other runs have long bursts, and no
+    interval of any use allows for those. Where cells differ the interval does allow for a failed
+    one, and says little until that allowance is less than the rate itself.
+    """
+    needed = _RUNS_TO_SEE_BURSTS if has_few_errors(sample) else _FEWEST_RUNS
+    if sample.cells_differ:
+        rate = max(sample.mean, sample.weight / (sample.runs * sample.symbols))
+        needed = max(needed, math.ceil(-math.log(_TAIL) * sample.guessing / sample.cells / rate))
+    return needed if sample.runs < needed else None
+
+
+def unseen_share(runs: float) -> float:
+    """Return the largest share of cells that so many runs may well have missed altogether."""
+    return float(1 - _TAIL ** (1 / runs))
+
+
+def _upper_limit(sample: Sample) -> Any:
+    unseen = _ratio(_unseen_errors(sample), sample.runs * sample.symbols)
+    variance = _variance_of_mean(sample.per_run)
+    return _gamma_quantile(sample.mean + unseen, variance + unseen**2, 1 - _TAIL)
+
+
+def _unseen_errors(sample: Sample) -> Any:
+    """Return the size of a cluster of errors that these runs may well have missed.
+
+    It is a run worse than the worst one seen, with a burst on top. That shrinks to a single error
+    once the runs are enough to show bursts in their own variance. Where cells differ, it is at
+    least a cell that only guesses.
+    """
+    excess = sample.errors.max(axis=0) - sample.errors.mean(axis=0)
+    fading = math.sqrt(min(1, _RUNS_TO_SEE_BURSTS / sample.runs))
+    worse_run = (_WORSE * excess + _BURST * sample.weight) * fading
+    failed_cell = sample.cells_differ * sample.guessing * sample.symbols / sample.cells
+    return np.maximum(np.maximum(worse_run, sample.weight), failed_cell)
+
+
+def _lower_limit(sample: Sample) -> Any:
+    # Few runs can agree by chance, so this limit supposes that one error was one too many.
+    spare = np.minimum(sample.mean, _ratio(sample.weight, sample.symbols)) / sample.runs
+    low = _gamma_quantile(sample.mean, _variance_of_mean(sample.per_run) + spare**2, _TAIL)
+    if not sample.cells_differ:
+        return low
+    # Every cell seen may have failed, although some work.
+    return np.minimum(low, sample.mean * (1 - unseen_share(sample.runs * sample.cells)))
+
+
+def _variance_of_mean(per_run: Floats) -> Any:
+    """Return the variance, enlarged so that a normal quantile gives Student's limits."""
+    return (standard_error(per_run) * _student(len(per_run)) / _Z) ** 2
+
+
+def _student(units: float) -> float:
+    return float(special.stdtrit(units - 1, 1 - _TAIL))
 
 
 def _ratio(top: Any, bottom: Any) -> Any:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from chemrx._results.intervals import unseen_share
 from chemrx._results.summary import ENOUGH_ERRORS
 
-_ONE_RUN = "One run gives no interval, since its symbols share one cell. Raise --runs."
 _RECORDING = (
     "Every run meets the same bits and trace, so the intervals cover the chemistry's noise on "
     "this one recording, and not what another recording would give."
@@ -16,7 +16,7 @@ def remarks(summary: Mapping[str, Any]) -> list[str]:
     """Return the sentences that belong under a run's table."""
     if not summary["data_symbols"]:
         return []
-    found = [_ONE_RUN] if summary["runs"] == 1 else []
+    found = _too_few_runs([summary])
     if summary["symbols_needed"] or summary["hard_symbols_needed"]:
         found.append(_too_few_errors(summary))
     if limit := summary["chemistry_failure_limit"]:
@@ -26,7 +26,7 @@ def remarks(summary: Mapping[str, Any]) -> list[str]:
 
 def on_points(points: Sequence[Mapping[str, Any]], settings: Mapping[str, Any]) -> list[str]:
     """Return the sentences that belong under the table of a sweep or a comparison."""
-    found = [_ONE_RUN] if any(point["runs"] == 1 for point in points) else []
+    found = _too_few_runs(points)
     needs = [p[key] for p in points for key in ("symbols_needed", "hard_symbols_needed") if p[key]]
     if needs:
         least, most = f"{min(needs):,.0f}", f"{max(needs):,.0f}"
@@ -42,6 +42,19 @@ def on_points(points: Sequence[Mapping[str, Any]], settings: Mapping[str, Any]) 
 def bound_name(settings: Mapping[str, Any]) -> str:
     """On a continuous channel the bound holds for one sample a symbol, and a cell may beat it."""
     return "one-sample bound" if _waveform(settings) else "MAP"
+
+
+def _too_few_runs(points: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Return one line for the points whose runs are too few, or none."""
+    short = [point for point in points if point.get("runs_needed")]
+    if not short:
+        return []
+    runs = min(point["runs"] for point in short)
+    remedy = f"Use --runs {max(point['runs_needed'] for point in short):.0f}."
+    if runs == 1:
+        return [f"One run gives no interval, since its symbols share one cell. {remedy}"]
+    share = f"{100 * unseen_share(runs):.2g}%"
+    return [f"{runs:,.0f} runs give no sure interval: {share} of cells could fail unseen. {remedy}"]
 
 
 def _too_few_errors(summary: Mapping[str, Any]) -> str:

@@ -10,12 +10,19 @@ from chemrx._arrays import Flags, Floats
 from chemrx._errors import InputError
 from chemrx._results import scores
 from chemrx._results.dataset import settings_of
-from chemrx._results.intervals import Sample, equivalent_errors, interval, standard_error
-from chemrx._results.scores import Scores, by_frame
+from chemrx._results.intervals import (
+    Sample,
+    equivalent_errors,
+    has_few_errors,
+    interval,
+    runs_needed,
+    standard_error,
+)
+from chemrx._results.scores import Scores, by_frame, by_run
+from chemrx._results.selection import runs_by_symbols
 
-# With fewer errors than the first number, an interval spans a factor of three or more.
-# The second number gives about 20% on either side.
-FEW_ERRORS, ENOUGH_ERRORS = 20, 100
+# So many errors give about 20% on either side.
+ENOUGH_ERRORS = 100
 
 
 def plain(value: Any) -> Any:
@@ -35,9 +42,15 @@ def summarize(result: xr.Dataset) -> dict[str, Any]:
     "ber" is the paper's score and "hard_ber" the share of wrong decisions, both over the data
     symbols, and weighted if the run was `rare`. "late" means the last quarter of the frames.
     A figure that does not exist, such as the BER of a run without data, is None.
+
+    A selection of runs, symbols or variables gets the figures of what it holds:
+
+        summarize(result.isel(run=0))
+        summarize(result.where(result.frame > 5, drop=True))  # "first" is now frame 6
     """
     if not isinstance(result, xr.Dataset) or result.attrs.get("kind") != "run":
         raise InputError("summarize takes what chemrx.run returns. Use read_result for a folder.")
+    result = runs_by_symbols(result)
     settings, pilot, runs = settings_of(result), result["pilot"].values, result.sizes["run"]
     described = {
         **{key: settings[key] for key in ("receiver", "channel", "engine", "seed")},
@@ -70,39 +83,38 @@ def _error_rates(result: xr.Dataset, pilot: Flags, map_ber: float) -> dict[str, 
         found[name] = sample.mean
         found[f"{name}_ci"] = interval(sample) if sample.symbols else None
         found[f"{name}_se"] = standard_error(sample.per_run)
-    late, weighted = scores.late_frames(len(soft.map_ber)), scores.is_weighted(result)
-    wrong = by_frame(result, scores.wrong_decisions, ~pilot).sum() * hard.symbols_a_frame
+    late = np.unique(result["frame"])[scores.late_part(soft.symbols)]
+    weighted = scores.is_weighted(result)
+    wrong = by_run(result, scores.wrong_decisions, ~pilot).sum() * hard.symbols.sum()
     return found | {
         "errors": np.round(wrong, 1),
         "symbols_needed": symbols_needed(samples["ber"], map_ber, weighted),
         "hard_symbols_needed": symbols_needed(samples["hard_ber"], map_ber, weighted),
-        "late_frames": [late.start + 1, late.stop],
+        "runs_needed": runs_needed(samples["ber"]) if soft.symbols.any() else None,
+        "late_frames": late[[0, -1]],
         "ber_by_frame": soft.each_frame().mean,
         "ber_by_frame_ci": np.transpose(interval(soft.each_frame())),
         "hard_ber_by_frame": hard.each_frame().mean,
         "map_ber_by_frame": soft.map_ber,
-        "pilot_ber": by_frame(result, "error", pilot).mean(),
+        "pilot_ber": by_run(result, "error", pilot).mean(),
     }
 
 
 def symbols_needed(sample: Sample, map_ber: float, weighted: bool) -> int | None:
     """Return None if a sample holds enough errors, and else the data symbols that would."""
-    if not sample.symbols:
+    if not sample.symbols or not has_few_errors(sample):
         return None
     symbols, rate = sample.runs * sample.symbols, float(sample.mean)
-    worth = equivalent_errors(sample)
-    if max(rate * symbols, worth) >= FEW_ERRORS:
-        return None
     if weighted and rate > 0:
-        return _rounded(_weighted_symbols_needed(sample, worth))
+        return _rounded(_weighted_symbols_needed(sample))
     if rate * symbols < 1:
         # Less than one error says little of the rate, and the channel's bound is the better guess.
         rate = max(rate, min(map_ber, 1 / symbols) if map_ber > 0 else 1 / symbols)
     return _rounded(ENOUGH_ERRORS / max(rate, 1e-15))
 
 
-def _weighted_symbols_needed(sample: Sample, worth: float) -> float:
-    symbols = sample.runs * sample.symbols
+def _weighted_symbols_needed(sample: Sample) -> float:
+    symbols, worth = sample.runs * sample.symbols, equivalent_errors(sample)
     if symbols < scores.FEWEST_WEIGHTED_SYMBOLS or not worth:
         # This interval allows for a whole error, or has one run, and says nothing of the need.
         return 2 * max(symbols, scores.FEWEST_WEIGHTED_SYMBOLS)
@@ -118,25 +130,29 @@ def _rounded(count: float) -> int:
 def _thresholds(result: xr.Dataset, pilot: Flags) -> dict[str, Any]:
     """Return the threshold that data symbols meet; without data, the one that a frame ends on."""
     last = np.append(np.diff(result["frame"].values) != 0, True)
-    thresholds = by_frame(result, "threshold", last if pilot.all() else ~pilot)
-    late = thresholds[:, scores.late_frames(thresholds.shape[1])]
+    chosen = last if pilot.all() else ~pilot
+    thresholds = by_frame(result, "threshold", chosen)
+    counts = scores.symbols_by_frame(result, chosen)
+    frames = scores.late_part(counts)
+    late = scores.over_frames(thresholds[:, frames], counts[frames])
     return {
         "threshold_by_frame": thresholds.mean(axis=0),
         "late_threshold": late.mean(),
-        "late_threshold_se": standard_error(late.mean(axis=1)),
+        "late_threshold_se": standard_error(late),
     }
 
 
 def _chemistry(result: xr.Dataset, pilot: Flags) -> dict[str, Any]:
     def mean_of(name: str) -> float:
-        return float(by_frame(result, name, np.ones(len(pilot), bool)).mean())
+        return float(by_run(result, name, np.ones(len(pilot), bool)).mean())
 
     def count(share: float) -> int | None:
         return round(share * result.sizes["run"] * len(pilot)) if math.isfinite(share) else None
 
     limit = None
-    if scores.is_weighted(result) and not pilot.all():
-        per_run = by_frame(result, _own_failures, ~pilot).mean(axis=1)
+    has_best = "bound" in result and result["map_threshold"].notnull().all()
+    if scores.is_weighted(result) and has_best and not pilot.all():
+        per_run = by_run(result, _own_failures, ~pilot)
         differ = scores.cells_differ(settings_of(result))
         limit = interval(Sample(per_run, int((~pilot).sum()), differ))[1]
     return {

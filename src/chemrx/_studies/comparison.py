@@ -27,6 +27,7 @@ _log = logging.getLogger("chemrx")
 _DIFFERENCES = {"difference": "ber", "late_difference": "late_ber", "hard_difference": "hard_ber"}
 _FURTHER = {
     "reactions": "reactions in the receiver, without those of attached receptors",
+    "runs_needed": "runs that would give an interval to rely on, if these are too few",
     **{key: f"{name} less the first receiver's, run by run" for key, name in _DIFFERENCES.items()},
     **{
         f"{key}_{end}": f"{end} end of the 95% interval of {key}"
