@@ -4,10 +4,9 @@ import shutil
 
 import numpy as np
 import pytest
-from support import DATA, TOY
+from support import DATA, EXAMPLES, TOY
 
 import chemrx
-from chemrx._ensemble import rerun
 
 SMALL = {"frames": 1, "pilots": 2, "data": 6, "runs": 3, "workers": 1}
 
@@ -53,6 +52,23 @@ def test_a_result_of_the_first_release_can_be_traced(tmp_path):
     assert course["Y"].values[5] == chemrx.read_result(point)["bound"].sel(run=1, symbol=3)
 
 
+def test_a_result_in_memory_is_traced_also_after_slicing(toy, tmp_path):
+    recording = {"bits": EXAMPLES / "bits.txt", "symbol_time": 2, "delay": 0, "data": 4}
+    options = SMALL | recording | {"record": ["C_on", "C_off"]}
+    result = chemrx.run(toy, EXAMPLES / "trace.csv", **options)
+    chemrx.run(toy, EXAMPLES / "trace.csv", out=tmp_path / "out", **options)
+    course = chemrx.trace(result, run=2, symbol=3)
+    assert course["C_on"].values[-1] == result["C_on"].values[2, 3]
+    stored = chemrx.read_result(tmp_path / "out")
+    for part, run in ((result.sel(run=2), {}), (stored.isel(run=slice(1, 3)), {"run": 2})):
+        assert chemrx.trace(part, symbol=3, **run).identical(course)
+    with pytest.raises(chemrx.InputError, match=r"no run 0\. Choose run from: 1, 2"):
+        chemrx.trace(result.isel(run=[1, 2]), symbol=3)
+    for part in (result.isel(symbol=slice(2, None)), result[["error"]]):
+        with pytest.raises(chemrx.InputError, match="only by run"):
+            chemrx.trace(part, symbol=3)
+
+
 def test_what_cannot_be_traced_is_refused(toy, tmp_path):
     result = chemrx.run(toy, out=tmp_path / "out", **SMALL)
     with pytest.raises(chemrx.InputError, match=r"symbol must be .* 0 to 7"):
@@ -61,7 +77,7 @@ def test_what_cannot_be_traced_is_refused(toy, tmp_path):
         chemrx.trace(DATA / "release-da6fc7c" / "sweep", symbol=0)
     result["events"][0, 1] += 1
     with pytest.raises(chemrx.RunError, match="does not give the trajectory that was scored"):
-        rerun.rerun_symbol(result, dict, 0, 2)
+        chemrx.trace(result, symbol=2)
 
 
 def test_a_run_records_species_constants_and_rules(write, engine):

@@ -1,45 +1,86 @@
+import shutil
+
+import h5netcdf
 import h5py
-import numpy as np
 import pytest
 import xarray as xr
-from results.made_up import result_of
+from support import DATA
 
 import chemrx
 from chemrx._results import dataset
 
+FORMATS = {
+    1: DATA / "result-format-1.nc",
+    2: DATA / "release-d073af7" / "recorded" / "result.nc",
+    3: DATA / "result-format-3.nc",
+}
+
 
 @pytest.fixture
 def saved(tmp_path):
+    """The sample of format 3, as this code writes it."""
     path = tmp_path / "result.nc"
-    dataset.write_dataset(path, result_of(np.random.default_rng(0).random((8, 100))))
+    dataset.write_dataset(path, chemrx.read_result(FORMATS[3]))
     return path
 
 
+def assert_refused(path, content):
+    path.write_bytes(content)
+    with pytest.raises(chemrx.InputError, match=r"result\.nc is damaged"):
+        chemrx.read_result(path)
+
+
+def flipped(content, place):
+    return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
+
+
 @pytest.mark.parametrize("in_memory", [dataset.IN_MEMORY_BYTES, 0])
-def test_damage_anywhere_is_refused_by_name(saved, in_memory, monkeypatch):
+def test_damaged_numbers_are_refused_on_opening(saved, in_memory, monkeypatch):
     monkeypatch.setattr(dataset, "IN_MEMORY_BYTES", in_memory)
+    with h5py.File(saved) as file:
+        places = [
+            file[n].id.get_chunk_info(0).byte_offset for n in ("error", "channel/table_values")
+        ]
     whole = saved.read_bytes()
-    ends = [len(whole) - n for n in (1, 64, 70, 79, 80, 128)]
-    spoilt = [
-        whole[:start] + bytes(255 - b for b in whole[start : start + size]) + whole[start + size :]
-        for start in (*range(0, len(whole), 499), *ends)
-        for size in (1, 64)
-    ]
-    for content in (*spoilt, *(whole[:end] for end in (0, 5000, *ends)), whole + b"\0"):
-        saved.write_bytes(content)
-        with pytest.raises(chemrx.InputError, match=r"result\.nc is damaged"):
-            chemrx.read_result(saved)
+    for place in places:
+        assert_refused(saved, flipped(whole, place + 5))
 
 
-def test_an_edit_in_place_is_refused(saved):
-    with h5py.File(saved, "r+") as file:
-        file["error"][0, 0] = 0
-    with pytest.raises(chemrx.InputError, match="changed after"):
-        chemrx.read_result(saved)
+def test_damaged_text_and_structure_are_refused(saved):
+    whole = saved.read_bytes()
+    for mark in (b'"seed"', b"<sbml", b"bool", b"OHDR"):
+        assert_refused(saved, flipped(whole, whole.index(mark) + 1))
+    heap = whole.index(b"GCOL")
+    assert_refused(saved, whole[: heap + 16] + bytes(64) + whole[heap + 80 :])  # HDF5 would hang
+    for end in (0, 5000, -1):
+        assert_refused(saved, whole[:end])
 
 
-def test_other_readers_open_it_and_may_save_it_again(saved, tmp_path):
-    with xr.open_dataset(saved) as opened:
-        opened.isel(run=slice(4)).to_netcdf(tmp_path / "half.nc", engine="h5netcdf")
-    half = chemrx.read_result(saved).isel(run=slice(4))
-    xr.testing.assert_identical(chemrx.read_result(tmp_path / "half.nc"), half)
+def test_a_damaged_single_number_is_refused(tmp_path):
+    path, number = tmp_path / "result.nc", xr.DataArray(0.123456)
+    dataset.write_dataset(path, dataset.described(xr.Dataset({"ber": number}), "robustness", {}))
+    whole = path.read_bytes()
+    assert_refused(path, flipped(whole, whole.index(number.values.tobytes())))
+
+
+def test_damage_to_format_2_is_still_refused(tmp_path):
+    whole = FORMATS[2].read_bytes()
+    for content in (flipped(whole, 40_000), flipped(whole, -2), whole[:-200] + bytes(200)):
+        assert_refused(tmp_path / "result.nc", content)
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_every_format_opens_after_a_tool_has_appended_to_it(version, tmp_path):
+    path = shutil.copy(FORMATS[version], tmp_path / "result.nc")
+    before = chemrx.read_result(path)
+    assert before.attrs["chemrx_format"] == version
+    h5netcdf.File(path, "a").close()
+    xr.testing.assert_identical(chemrx.read_result(path), before)
+    xr.Dataset({"mine": 1.5}, attrs={"history": "read"}).to_netcdf(path, "a", engine="h5netcdf")
+    xr.testing.assert_equal(chemrx.read_result(path).drop_vars("mine"), before)
+
+
+def test_a_changed_result_may_be_saved_again(saved, tmp_path):
+    part = chemrx.read_result(saved).isel(run=0, symbol=1).assign_attrs(seed=9)
+    part.to_netcdf(tmp_path / "part.nc", engine="h5netcdf")
+    xr.testing.assert_identical(chemrx.read_result(tmp_path / "part.nc"), part)

@@ -3,7 +3,7 @@ from support import DATA
 
 import chemrx
 from chemrx._link.channels.base import ChannelModel
-from chemrx._results.dataset import read_channel_arrays
+from chemrx._results.dataset import channel_arrays
 
 
 def test_a_channels_data_is_stored_apart_from_the_symbols(toy, tmp_path, monkeypatch):
@@ -16,8 +16,8 @@ def test_a_channels_data_is_stored_apart_from_the_symbols(toy, tmp_path, monkeyp
     }
     monkeypatch.setattr(ChannelModel, "stored", lambda channel: arrays)
     result = chemrx.run(toy, frames=1, pilots=0, data=2, runs=1, workers=1, out=tmp_path / "out")
-    found = read_channel_arrays(tmp_path / "out")
+    found = channel_arrays(chemrx.read_result(tmp_path / "out"))
     assert "levels" not in result and found.keys() == arrays.keys()
     for name, values in arrays.items():
         np.testing.assert_array_equal(found[name], values, strict=True)
-    assert read_channel_arrays(DATA / "result-format-1.nc") == {}
+    assert channel_arrays(chemrx.read_result(DATA / "result-format-1.nc")) == {}

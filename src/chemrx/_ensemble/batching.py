@@ -1,18 +1,21 @@
-"""Spreads a job's runs over a pool in batches, keeping each finished batch on disk."""
+"""Spreads the runs of one ensemble or of many over a pool, in batches."""
 
+import contextlib
 import logging
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Generator, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from chemrx import _engines, _progress
 from chemrx._cell.simulation import ReceiverSimulation
 from chemrx._cell.variables import Columns
+from chemrx._engines.protocol import ExplosionError
 from chemrx._ensemble.batch_store import BatchStore
 from chemrx._ensemble.pool import Pool
 from chemrx._ensemble.stopping import StoppingRule
 from chemrx._errors import RunError
+from chemrx._results.folder import JobFolder
 
 _log = logging.getLogger("chemrx")
 _SYMBOLS_A_BATCH = {"roadrunner": 100, "compiled": 10_000}
@@ -26,54 +29,120 @@ def split(simulation: ReceiverSimulation, runs: int) -> list[range]:
     return [range(start, min(start + size, runs)) for start in range(0, runs, size)]
 
 
-def complete(
-    simulation: ReceiverSimulation,
-    runs: int,
-    rule: StoppingRule,
-    pool: Pool,
-    folder: Path,
-    label: str | None,
-) -> list[range]:
-    """Simulate what the folder lacks, and return the batches that make up the result.
+class Batches:
+    """The batches of one ensemble, as they come in. It starts with those that a folder holds.
 
-    With a stopping rule, that is the shortest leading part that meets it. It is the same however
-    the batches were spread over workers.
+    With a stopping rule, the result is the shortest leading part that meets it. That part is the
+    same however the batches were spread over workers.
     """
-    store, batches = BatchStore(folder), split(simulation, runs)
-    is_data = ~simulation.link.plan.is_pilot
-    scores: dict[range, np.ndarray] = {}
-    leading: list[range] = []
 
-    def enough(batch: range, columns: Columns) -> bool:
-        scores[batch] = rule.evidence(columns, is_data) if rule else np.empty(0)
-        while len(leading) < len(batches) and batches[len(leading)] in scores:
-            leading.append(batches[len(leading)])
-            if rule and rule.is_met(np.concatenate([scores[done] for done in leading])):
-                return True
-        return False
+    def __init__(
+        self,
+        simulation: ReceiverSimulation,
+        runs: int,
+        rule: StoppingRule,
+        folder: JobFolder | None = None,
+    ) -> None:
+        self.simulation, self.runs, self.rule = simulation, runs, rule
+        self.store, self.planned = BatchStore(folder), split(simulation, runs)
+        self.leading: list[range] = []
+        self.is_complete = bool(folder and folder.has_result())
+        self._finished_runs = 0
+        self._evidence: dict[range, np.ndarray] = {}
+        self._explosion: ExplosionError | None = None
+        for batch in self.missing():
+            if (columns := self.store.read(batch)) is not None:
+                self._count(batch, columns)
 
-    for batch in batches:
-        columns = store.read(batch)
-        if columns is not None and enough(batch, columns):
-            return leading
-    missing = [batch for batch in batches if batch not in scores]
-    kept = runs - sum(map(len, missing))
-    if kept:
+    @property
+    def runs_behind(self) -> int:
+        """The runs that are finished, or no longer needed."""
+        return self.runs if self.is_complete else self._finished_runs
+
+    def missing(self) -> Iterator[range]:
+        """Yield the batches that are needed, for as long as they are."""
+        return (b for b in self.planned if not self.is_complete and b not in self._evidence)
+
+    def add(self, batch: range, outcome: Columns | ExplosionError) -> None:
+        if isinstance(outcome, ExplosionError):
+            self._explosion, self.is_complete = outcome, True
+        else:
+            self.store.write(batch, outcome)
+            self._count(batch, outcome)
+
+    def made(self) -> int:
+        """Return the number of runs in the result, or raise the error that ended the ensemble."""
+        if self._explosion:
+            raise self._explosion
+        return self.leading[-1].stop
+
+    def columns(self) -> Iterator[Columns]:
+        """Yield the batches of the result, in order."""
+        for batch in self.leading:
+            columns = self.store.read(batch)
+            if columns is None:
+                raise RunError("A finished batch has vanished. Run the same command again.")
+            yield columns
+
+    def _count(self, batch: range, columns: Columns) -> None:
+        self._finished_runs += len(batch)
+        is_data = ~self.simulation.link.plan.is_pilot
+        self._evidence[batch] = self.rule.evidence(columns, is_data) if self.rule else np.empty(0)
+        while not self.is_complete and self.planned[len(self.leading)] in self._evidence:
+            self.leading.append(self.planned[len(self.leading)])
+            if self.rule and self.rule.is_met(
+                np.concatenate([self._evidence[done] for done in self.leading])
+            ):
+                self.is_complete = True
+            elif len(self.leading) == len(self.planned):
+                self.is_complete = True
+                if self.rule:
+                    _log.warning("%s", self.rule.unmet(self.runs))
+
+
+class _Task(NamedTuple):
+    place: int
+    simulation: ReceiverSimulation
+    batch: range
+
+
+def _simulate(task: _Task) -> Columns | ExplosionError:
+    """An explosion ends only its own ensemble, since a search goes on with its other candidates."""
+    try:
+        return task.simulation(task.batch)
+    except ExplosionError as error:
+        return error
+
+
+def complete(
+    ensembles: Sequence[Batches], pool: Pool, label: str | None
+) -> Generator[Batches, None, None]:
+    """Simulate what the ensembles lack, and yield each in turn once it is complete.
+
+    Workers go on to the next ensemble without waiting for the last batch of the one before, so
+    they all stay busy although each ensemble has fewer batches than there are workers. A `label`
+    shows a progress bar.
+    """
+    runs = sum(each.runs for each in ensembles)
+    kept = sum(each.runs_behind for each in ensembles)
+    if 0 < kept < runs:
         _log.info("Resuming: %d of %d runs are finished.", kept, runs)
-    with _progress.bar(label or "", runs, label is not None, kept) as advance:
-        for batch, columns in pool.map(simulation, missing):
-            store.write(batch, columns)
-            advance(len(batch))
-            if enough(batch, columns):
-                return leading
-    if rule:
-        _log.warning("%s", rule.unmet(runs))
-    return leading
-
-
-def stored(folder: Path, batches: list[range]) -> Iterator[Columns]:
-    for batch in batches:
-        columns = BatchStore(folder).read(batch)
-        if columns is None:
-            raise RunError(f"A batch in {folder} has vanished. Run the same command again.")
-        yield columns
+    tasks = (
+        _Task(place, each.simulation, batch)
+        for place, each in enumerate(ensembles)
+        for batch in each.missing()
+    )
+    with (
+        _progress.bar(label or "", runs, label is not None, kept) as advance,
+        contextlib.closing(pool.map(_simulate, tasks)) as outcomes,
+    ):
+        for awaited in ensembles:
+            while not awaited.is_complete:
+                task, outcome = next(outcomes)
+                owner = ensembles[task.place]
+                if not owner.is_complete:
+                    before = owner.runs_behind
+                    owner.add(task.batch, outcome)
+                    advance(owner.runs_behind - before)
+            yield awaited
+            awaited.store.release()

@@ -1,12 +1,10 @@
 """A checked, fully specified set of runs, and how it is carried out."""
 
+import contextlib
 import dataclasses
 import json
-import shutil
-import tempfile
-import weakref
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -25,7 +23,8 @@ from chemrx._model.grouping import species_by_block
 from chemrx._options.imperfections import Imperfections
 from chemrx._options.option import resolve
 from chemrx._options.run import RunOptions
-from chemrx._results import dataset, folder
+from chemrx._results import dataset, run_dataset
+from chemrx._results.folder import JobFolder
 
 _USUAL_RUNS, _USUAL_CAP = 8, 10_000
 
@@ -41,37 +40,52 @@ class Ensemble:
     # that stored jobs lack is entered only where it is used.
     settings: dict[str, Any]
 
-    def run(self, pool: Pool, out: Path | None = None, label: str | None = None) -> xr.Dataset:
+    def run(
+        self, pool: Pool, folder: JobFolder | None = None, label: str | None = None
+    ) -> xr.Dataset:
         """Run, resume or just read the result. A `label` shows a progress bar."""
-        if out is not None:
-            with folder.claim(out, self.settings, overwrite=False):
-                return self.complete(pool, out, label)
-        scratch = Path(tempfile.mkdtemp(prefix="chemrx-"))
-        try:
-            result = self.complete(pool, scratch, label)
-        except BaseException:
-            shutil.rmtree(scratch, ignore_errors=True)
-            raise
-        if result.nbytes <= dataset.IN_MEMORY_BYTES:
-            shutil.rmtree(scratch, ignore_errors=True)
-        else:  # views of the dataset outlive it, so its file stays until Python exits
-            weakref.finalize(Ensemble, shutil.rmtree, scratch, ignore_errors=True)
+        (result,) = run_all([self], pool, [folder], label)
         return result
 
-    def complete(self, pool: Pool, out: Path, label: str | None) -> xr.Dataset:
-        """Complete the result in a folder that the caller has claimed."""
-        if not (out / dataset.NAME).exists():
-            batches = batching.complete(self.simulation, self.runs, self.rule, pool, out, label)
-            attrs = dataset.attributes("run", self.settings) | {
-                "model": self.model.sbml,
-                "seed": self.simulation.seed,
-                # Flat SBML no longer says which block a species is in.
-                "blocks": json.dumps(species_by_block(self.model)),
-            }
-            columns = batching.stored(out, batches)
-            dataset.write_run(out / dataset.NAME, self.simulation, batches[-1].stop, columns, attrs)
-        folder.remove(out / "batches")
-        return dataset.read_result(out)
+    def batches(self, folder: JobFolder | None = None) -> batching.Batches:
+        return batching.Batches(self.simulation, self.runs, self.rule, folder)
+
+    def result(self, batches: batching.Batches) -> xr.Dataset:
+        """Join complete batches. The result goes where they are: to a folder, or into memory."""
+        folder = batches.store.folder
+        if folder is None:
+            return run_dataset.in_memory(self._head(batches.made()), batches.columns())
+        if not folder.has_result():
+            head = self._head(batches.made())
+            with folder.writing(dataset.NAME) as path:
+                run_dataset.write(path, head, batches.columns())
+        result = folder.result(self.settings)
+        batches.store.discard(batches.planned)
+        return result
+
+    def _head(self, runs: int) -> xr.Dataset:
+        return run_dataset.head(self.simulation, runs, self.settings).assign_attrs(
+            model=self.model.sbml,
+            seed=self.simulation.seed,
+            # Flat SBML no longer says which block a species is in.
+            blocks=json.dumps(species_by_block(self.model)),
+        )
+
+
+def run_all(
+    ensembles: Sequence[Ensemble],
+    pool: Pool,
+    folders: Sequence[JobFolder | None],
+    label: str | None = None,
+) -> Iterator[xr.Dataset]:
+    """Yield the result of each ensemble in turn, while the pool works on those that follow.
+
+    An ensemble with a folder is saved there, and resumes from there.
+    """
+    started = [each.batches(folder) for each, folder in zip(ensembles, folders, strict=True)]
+    with contextlib.closing(batching.complete(started, pool, label)) as completed:
+        for ensemble, batches in zip(ensembles, completed, strict=True):
+            yield ensemble.result(batches)
 
 
 def plan_ensemble(model: FlatModel, channel: ChannelModel, given: RunOptions) -> Ensemble:

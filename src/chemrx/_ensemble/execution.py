@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ from chemrx._ensemble import duration
 from chemrx._ensemble.ensemble import Ensemble
 from chemrx._ensemble.pool import Pool, open_pool, worker_count
 from chemrx._files import PathLike
-from chemrx._results import dataset, folder
+from chemrx._results import dataset
+from chemrx._results.folder import JobFolder
 
 
 @dataclass(frozen=True)
@@ -21,21 +23,26 @@ class Execution:
     overwrite: bool = False
     progress: bool = False
 
-    @property
-    def folder(self) -> Path | None:
-        return None if self.out is None else Path(self.out)
+    @cached_property
+    def folder(self) -> JobFolder | None:
+        return None if self.out is None else JobFolder(Path(self.out))
 
     @contextlib.contextmanager
-    def begin(self, settings: Mapping[str, Any]) -> Iterator[Pool]:
-        """Claim the folder, if there is one, for a job with these settings, and start workers."""
+    def begin(self, settings: Mapping[str, Any], state: str = dataset.NAME) -> Iterator[Pool]:
+        """Open the pool, and claim the folder, if there is one, for a job with these settings.
+
+        `state` is the file that the job cannot do without.
+        """
         with contextlib.ExitStack() as stack:
+            # The pool comes first, so that a mistyped scheduler costs no earlier result.
+            pool = stack.enter_context(open_pool(self.workers, self.scheduler))
             if self.folder:
-                stack.enter_context(folder.claim(self.folder, settings, self.overwrite))
-            yield stack.enter_context(open_pool(self.workers, self.scheduler))
+                stack.enter_context(self.folder.claim(settings, self.overwrite, state))
+            yield pool
 
     def announce(self, ensemble: Ensemble, runs: int) -> None:
         """Say how long this many runs will take, if they are slow and not yet finished."""
-        if self.scheduler is None and not (self.folder and (self.folder / dataset.NAME).exists()):
+        if self.scheduler is None and not (self.folder and self.folder.has_result()):
             duration.announce(ensemble.simulation, runs, worker_count(self.workers))
 
     def label(self, text: str) -> str | None:

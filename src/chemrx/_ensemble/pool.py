@@ -1,12 +1,16 @@
 """Runs batches in this process, in worker processes, or on a Dask cluster."""
 
 import concurrent.futures
+import ctypes
+import functools
+import itertools
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
@@ -14,23 +18,31 @@ import loky
 
 from chemrx._errors import InputError, RunError, need, whole
 
+Task = TypeVar("Task")
 Result = TypeVar("Result")
 _ATTEMPTS = 3
+# Each worker has its next task waiting, and so stays busy while this process stores a result.
+_TASKS_A_WORKER = 2
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.05
 # How long a cluster may go without any worker. A batch queue can take minutes to start one.
 PATIENCE_SECONDS = 600.0
+# From the Windows API: the right to wait for a process, and a wait without a time limit.
+_SYNCHRONIZE, _INFINITE = 0x00100000, 0xFFFFFFFF
 
 
 class Pool(Protocol):
     def map(
-        self, work: Callable[[range], Result], batches: Sequence[range]
-    ) -> Iterator[tuple[range, Result]]:
-        """Yield each batch with its result, as it finishes."""
+        self, work: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Generator[tuple[Task, Result], None, None]:
+        """Yield each task with its result, as it finishes. A task is drawn only when it is due."""
 
 
 def worker_count(workers: int | None) -> int:
-    return int(loky.cpu_count()) if workers is None else whole("workers", workers, 1, 1024)
+    count = int(loky.cpu_count()) if workers is None else whole("workers", workers, 1, 1024)
+    # The workers of a multiprocessing pool and of Dask are daemons, which may start no process.
+    # Their own pool has the other cores in any case.
+    return 1 if multiprocessing.current_process().daemon else count
 
 
 @contextmanager
@@ -65,11 +77,24 @@ def _follow(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        wait_for_exit(parent)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def wait_for_exit(parent: int) -> None:
+    """Return when the process that started this one has ended."""
+    if sys.platform == "win32":
+        # On Windows getppid keeps giving the id of a dead parent. But the handle of a process is
+        # signalled when it ends, and there is no handle to be had if it has ended already.
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.OpenProcess.restype = ctypes.c_void_p
+        if handle := kernel.OpenProcess(_SYNCHRONIZE, False, parent):
+            kernel.WaitForSingleObject(ctypes.c_void_p(handle), ctypes.c_uint32(_INFINITE))
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
 
 
 class _Local:
@@ -83,36 +108,45 @@ class _Local:
             self.executor = None
 
     def map(
-        self, work: Callable[[range], Result], batches: Sequence[range]
-    ) -> Iterator[tuple[range, Result]]:
-        if self.workers == 1 or len(batches) == 1:
-            yield from ((batch, work(batch)) for batch in batches)
+        self, work: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Generator[tuple[Task, Result], None, None]:
+        rest = iter(tasks)
+        first = list(itertools.islice(rest, min(self.workers, 2)))
+        waiting = itertools.chain(first, rest)
+        if len(first) < 2:  # one worker or one task, for which no process is worth starting
+            yield from ((task, work(task)) for task in waiting)
             return
-        waiting, deaths = deque(batches), Counter[range]()
-        running: dict[Any, range] = {}
+        # The tasks that are handed out, each with the number of workers that died meanwhile.
+        running: dict[Any, tuple[Task, int]] = {}
         try:
-            while waiting or running:
-                try:
-                    self._submit(work, waiting, running)
-                    done, _ = concurrent.futures.wait(running, return_when="FIRST_COMPLETED")
-                    for future in sorted(done, key=lambda f: f.exception() is not None):
-                        yield running[future], future.result()
-                        del running[future]
-                except loky.BrokenProcessPool as error:
-                    self.close()
-                    deaths.update(running.values())
-                    if max(deaths.values(), default=0) >= _ATTEMPTS:
-                        raise RunError(
-                            f"A worker died {_ATTEMPTS} times on the same runs. It may be out of "
-                            "memory: try fewer --workers. With --out, finished runs are kept."
-                        ) from error
-                    waiting.extendleft(reversed(running.values()))
-                    running.clear()
+            while True:
+                for task in itertools.islice(
+                    waiting, _TASKS_A_WORKER * self.workers - len(running)
+                ):
+                    running[self._submit(work, task)] = task, 0
+                if not running:
+                    return
+                done, _ = concurrent.futures.wait(running, return_when="FIRST_COMPLETED")
+                for future in sorted(done, key=lambda f: f.exception() is not None):
+                    if isinstance(future.exception(), loky.BrokenProcessPool):
+                        running = self._restart(work, list(running.values()))
+                        break
+                    yield running.pop(future)[0], future.result()
         finally:
             if running:
                 self.close()
 
-    def _submit(self, work: Any, waiting: deque[range], running: dict[Any, range]) -> None:
+    def _restart(self, work: Any, lost: list[tuple[Task, int]]) -> dict[Any, tuple[Task, int]]:
+        """One dead worker breaks the whole pool, so all that it was doing goes to a new one."""
+        self.close()
+        if max(deaths for _, deaths in lost) + 1 >= _ATTEMPTS:
+            raise RunError(
+                f"A worker died {_ATTEMPTS} times on the same runs. It may be out of "
+                "memory: try fewer --workers. With --out, finished runs are kept."
+            )
+        return {self._submit(work, task): (task, deaths + 1) for task, deaths in lost}
+
+    def _submit(self, work: Any, task: Any) -> Any:
         # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the user's script.
         self.executor = self.executor or loky.ProcessPoolExecutor(
             self.workers,
@@ -120,9 +154,12 @@ class _Local:
             initargs=(os.getpid(),),
             env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
         )
-        while waiting and len(running) <= self.workers:
-            running[self.executor.submit(work, waiting[0])] = waiting[0]
-            waiting.popleft()
+        try:
+            return self.executor.submit(work, task)
+        except loky.BrokenProcessPool as error:  # a worker has died since the last result
+            failed: concurrent.futures.Future[Any] = concurrent.futures.Future()
+            failed.set_exception(error)
+            return failed
 
 
 class _Cluster:
@@ -137,14 +174,14 @@ class _Cluster:
         return sum(self.client.nthreads().values())
 
     def map(
-        self, work: Callable[[range], Result], batches: Sequence[range]
-    ) -> Iterator[tuple[range, Result]]:
+        self, work: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Generator[tuple[Task, Result], None, None]:
         import distributed
 
-        waiting, last_seen = deque(batches), time.monotonic()
-        running: dict[Any, range] = {}
+        waiting, last_seen = iter(tasks), time.monotonic()
+        running: dict[Any, Task] = {}
         try:
-            while waiting or running:
+            while True:
                 threads = self._threads()
                 if threads:
                     last_seen = time.monotonic()
@@ -153,9 +190,12 @@ class _Cluster:
                         f"The Dask cluster has had no worker for {PATIENCE_SECONDS:g} s. Start "
                         "workers and run the same command again."
                     )
-                while waiting and len(running) < 2 * max(threads, 1):
-                    running[self.client.submit(_call, work, waiting[0], pure=False)] = waiting[0]
-                    waiting.popleft()
+                room = _TASKS_A_WORKER * max(threads, 1) - len(running)
+                for task in itertools.islice(waiting, max(room, 0)):
+                    # Dask would take an argument apart in search of its own collections.
+                    running[self.client.submit(functools.partial(work, task), pure=False)] = task
+                if not running:
+                    return
                 # distributed.wait would need this client to be the user's default one.
                 finished = [future for future in running if future.done()]
                 for future in finished:
@@ -169,7 +209,3 @@ class _Cluster:
         finally:
             for future in running:
                 future.release()
-
-
-def _call(work: Callable[[range], Result], batch: range) -> Result:
-    return work(batch)

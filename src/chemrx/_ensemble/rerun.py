@@ -1,4 +1,4 @@
-"""Simulates one symbol of a saved result again, finely, as the very trajectory that was scored."""
+"""Simulates one symbol of a result again, finely, as the very trajectory that was scored."""
 
 import dataclasses
 import json
@@ -42,9 +42,9 @@ def rerun_symbol(
             "Only the result of `run` holds symbols. For a sweep or a comparison, give one of "
             "the folders in its points/."
         )
-    run = whole("run", run, 0, result.sizes["run"] - 1)
+    stored, settings = _one_run(result, run), dataset.settings_of(result)
+    run = int(stored["run"])
     symbol = whole("symbol", symbol, 0, result.sizes["symbol"] - 1)
-    stored, settings = result.isel(run=run), dataset.settings_of(result)
     model = from_text(result.attrs["model"], Path("model.xml")).with_ports(settings["ports"])
     if "Y" in model.roles and "waveform" not in settings:
         # The result holds the whole transmission, so the channel's file is not needed.
@@ -73,8 +73,27 @@ def rerun_symbol(
     course = xr.Dataset({name: ("time", v) for name, v in zip(ids, values.T, strict=True)})
     scored = {name: stored[name].values[symbol].item() for name in _SCORE}
     about = settings | {"run": run, "symbol": symbol, "scored": scored}
-    attrs = dataset.attributes("trace", about) | {"blocks": json.dumps(groups)}
-    return course.assign_coords(time=times).assign_attrs(attrs)
+    course = course.assign_coords(time=times).assign_attrs(blocks=json.dumps(groups))
+    return dataset.described(course, "trace", about)
+
+
+def _one_run(result: xr.Dataset, run: int) -> xr.Dataset:
+    """Return a run by its number, which it keeps when the result is sliced."""
+    settings = dataset.settings_of(result)
+    symbols = np.arange(settings["frames"] * (settings["pilots"] + settings["data"]))
+    is_whole = {"run", "symbol", *_WITNESSES, *_SCORE} <= set(result.variables)
+    if not (is_whole and np.array_equal(result["symbol"], symbols)):
+        raise InputError(
+            "A symbol is traced from the start of its run, and this result has lost symbols or "
+            "variables. Slice it only by run, and choose the symbol with symbol=."
+        )
+    run, held = whole("run", run), np.atleast_1d(result["run"]).tolist()
+    if len(held) == 1 and run in (0, held[0]):  # 0 is the default, so one run needs no number
+        return result.isel(run=0, missing_dims="ignore")
+    if run not in held:
+        named = ", ".join(map(str, held if len(held) < 6 else [*held[:3], "...", held[-1]]))
+        raise InputError(f"The result has no run {run}. Choose run from: {named or 'none'}.")
+    return result.isel(run=held.index(run))
 
 
 def _simulation(

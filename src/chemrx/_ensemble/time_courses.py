@@ -57,9 +57,9 @@ def sample_time_courses(
     settings = {"model": loaded.name, "set": loaded.overrides, "seed": seed, "engine": engine}
     if options["record"]:
         settings["record"] = list(ids)
-    return xr.Dataset(
+    courses = xr.Dataset(
         {name: (("run", "time"), counts[:, i]) for i, name in enumerate(ids)},
         coords={"run": np.arange(runs), "time": times},
-        attrs=dataset.attributes("simulation", settings)
-        | {"blocks": json.dumps(species_by_block(loaded))},
+        attrs={"blocks": json.dumps(species_by_block(loaded))},
     )
+    return dataset.described(courses, "simulation", settings)

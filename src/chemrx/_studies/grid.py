@@ -1,17 +1,17 @@
 """Runs one ensemble for each point of a study, in one resumable folder."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from chemrx._ensemble.ensemble import Ensemble
+from chemrx._ensemble.ensemble import Ensemble, run_all
 from chemrx._ensemble.pool import Pool
 from chemrx._errors import InputError
-from chemrx._files import table_text, write_text
+from chemrx._files import table_text
 from chemrx._results import dataset
+from chemrx._results.folder import JobFolder
 from chemrx._results.summary import summarize
 
 _FIGURES = {
@@ -38,18 +38,30 @@ _FIGURES = {
 _WITH_INTERVALS = ("ber", "late_ber", "first_ber", "hard_ber", "late_hard_ber", "ber_by_frame")
 
 
+def results(
+    points: Mapping[str, Ensemble], pool: Pool, folder: JobFolder | None, label: str | None
+) -> Iterator[xr.Dataset]:
+    """Yield each point's result in turn. It stays in the folder's points/NAME, and resumes there.
+
+    The batches of all points share the pool, so many small points keep every worker busy.
+    """
+    folders = [folder and folder.point(name, each.settings) for name, each in points.items()]
+    return run_all(list(points.values()), pool, folders, label)
+
+
 def result_at(
-    ensemble: Ensemble, pool: Pool, out: Path | None, name: str, label: str | None
+    ensemble: Ensemble, pool: Pool, folder: JobFolder | None, name: str, label: str | None
 ) -> xr.Dataset:
-    """Return one point's result, which stays in out/points/name."""
-    return ensemble.run(pool, out / "points" / name if out else None, label)
+    """Return the result of a single point."""
+    (result,) = results({name: ensemble}, pool, folder, label)
+    return result
 
 
 def measure(
-    ensemble: Ensemble, pool: Pool, out: Path | None, name: str, label: str | None
-) -> dict[str, Any]:
-    """Return the summary of `result_at`."""
-    return summarize(result_at(ensemble, pool, out, name, label))
+    points: Mapping[str, Ensemble], pool: Pool, folder: JobFolder | None, label: str | None
+) -> list[Mapping[str, Any]]:
+    """Return the summary of each of the `results`."""
+    return [summarize(result) for result in results(points, pool, folder, label)]
 
 
 def require_data(ensemble: Ensemble) -> Ensemble:
@@ -90,8 +102,9 @@ def tabulate(
     return xr.Dataset(variables, coords={**coords, "frame": frames})
 
 
-def save(folder: Path, result: xr.Dataset, axes: Sequence[str], stem: str) -> None:
+def save(folder: JobFolder, result: xr.Dataset, axes: Sequence[str], stem: str) -> None:
     """Write the dataset, and a table of its variables over `axes`."""
-    dataset.write_dataset(folder / dataset.NAME, result)
+    with folder.writing(dataset.NAME) as path:
+        dataset.write_dataset(path, result)
     names = [name for name, variable in result.items() if variable.dims == tuple(axes)]
-    write_text(folder / f"{stem}.csv", table_text(result[names]))
+    folder.report(f"{stem}.csv", table_text(result[names]))

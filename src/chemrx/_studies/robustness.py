@@ -1,7 +1,7 @@
 """How much of each imperfection a receiver bears, and which of its constants matter most."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import xarray as xr
 from chemrx._cell import preparation
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import choice, number
-from chemrx._files import csv_text, write_text
+from chemrx._files import csv_text
 from chemrx._link.channels.base import ChannelModel
 from chemrx._model.flat_model import FlatModel
 from chemrx._options.run import RunOptions
@@ -52,21 +52,22 @@ def measure_robustness(
     folder = execution.folder
     with execution.begin(settings) as pool:
 
-        def measure(point: dict[str, float]) -> dict[str, Any]:
-            name = "".join(f"{key}={value:.4g}" for key, value in point.items()) or "ideal"
-            (ensemble,) = at_point({model.name: model}, link, point, options)
-            return grid.measure(ensemble, pool, folder, name, execution.label(name))
+        def measure(*points: dict[str, float]) -> list[Mapping[str, Any]]:
+            named = {_name(p): at_point({model.name: model}, link, p, options)[0] for p in points}
+            label = _name(points[0]) if len(points) == 1 else "Constants"
+            return grid.measure(named, pool, folder, execution.label(label))
 
-        base = measure({})
+        (base,) = measure({})
         # Without one error there is nothing to double, so count half an error.
         least = 0.5 / base["data_symbols"]
         ber = base["ber"] if base["rare"] and base["ber"] else max(base["ber"], least)
         searches = [
-            _search(lambda level, name=name: measure({name: level})["ber"], _RANGES[name], ber)  # type: ignore[misc]
+            _search(lambda level, name=name: measure({name: level})[0]["ber"], _RANGES[name], ber)  # type: ignore[misc]
             for name in faults
         ]
         scales = [1 / factor, factor]
-        scaled = [measure({n: network.values[n] * s})["ber"] for n in constants for s in scales]
+        by_scale = [measure(*({n: network.values[n] * s} for n in constants)) for s in scales]
+        scaled = [summary["ber"] for pair in zip(*by_scale, strict=True) for summary in pair]
         found = np.reshape(searches, (len(faults), 3)).T
         result = xr.Dataset(
             {
@@ -82,8 +83,8 @@ def measure_robustness(
                 "constant": np.array(constants, str),
                 "scale": scales,
             },
-            dataset.attributes("robustness", settings),
         )
+        result = dataset.described(result, "robustness", settings)
         result = result.isel(constant=np.argsort(-result["ber_scaled"].values.max(axis=1)))
         if folder:
             grid.save(folder, result, ["imperfection"], "tolerances")
@@ -91,8 +92,12 @@ def measure_robustness(
                 result["constant"].values.tolist(), *result["ber_scaled"].values.T, strict=True
             )
             header = ("constant", "ber_when_divided", "ber_when_multiplied")
-            write_text(folder / "constants.csv", csv_text(header, rows))
+            folder.report("constants.csv", csv_text(header, rows))
     return result
+
+
+def _name(point: Mapping[str, float]) -> str:
+    return "".join(f"{key}={value:.4g}" for key, value in point.items()) or "ideal"
 
 
 def _search(

@@ -27,13 +27,9 @@ def measure_sweep(
     settings, folder = ensembles[0].settings | {"over": axes}, execution.folder
     with execution.begin(settings) as pool:
         execution.announce(ensembles[0], sum(ensemble.runs for ensemble in ensembles))
-        summaries = [
-            grid.measure(
-                ensemble, pool, folder, f"{n:04d}", execution.label(f"Point {n}/{len(ensembles)}")
-            )
-            for n, ensemble in enumerate(ensembles, 1)
-        ]
-        result = grid.tabulate(summaries, axes).assign_attrs(dataset.attributes("sweep", settings))
+        named = {f"{n:04d}": ensemble for n, ensemble in enumerate(ensembles, 1)}
+        summaries = grid.measure(named, pool, folder, execution.label("Runs of all points"))
+        result = dataset.described(grid.tabulate(summaries, axes), "sweep", settings)
         if folder:
             grid.save(folder, result, list(axes), "sweep")
     return result

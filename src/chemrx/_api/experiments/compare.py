@@ -9,7 +9,7 @@ import xarray as xr
 from chemrx._api.channel import ChannelLike
 from chemrx._api.experiments.opening import open_both, open_receiver
 from chemrx._api.model import ModelLike, open_model
-from chemrx._api.results.plot import plot
+from chemrx._api.results.plot import plot_into
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import InputError
 from chemrx._files import PathLike, protecting_inputs
@@ -55,8 +55,7 @@ def compare(
     _, link = open_both(sources[leader], channel, own[leader])
     execution = Execution(workers, scheduler, out, overwrite, progress)
     result = measure_comparison(models, link, over or {}, options, execution)
-    if execution.folder:
-        plot(result, execution.folder / "compare.png")
+    plot_into(execution.folder, result, "compare.png")
     return result
 
 

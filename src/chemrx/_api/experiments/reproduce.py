@@ -9,11 +9,12 @@ from typing import Any
 import xarray as xr
 
 from chemrx import _engines
-from chemrx._api.results.plot import plot
+from chemrx._api.results.plot import plot_into
 from chemrx._ensemble.pool import open_pool, worker_count
 from chemrx._errors import choice, whole
-from chemrx._files import PathLike, table_text, write_text
-from chemrx._results import dataset, folder
+from chemrx._files import PathLike, table_text
+from chemrx._results import dataset
+from chemrx._results.folder import JobFolder
 from chemrx._studies.paper import chemistry, detectors
 from chemrx._studies.paper.workbench import SIZES, Workbench
 
@@ -58,20 +59,20 @@ def reproduce(
     with open_pool(workers, scheduler) as pool:
         for number in wanted:
             name = f"figure{number}"
-            with folder.claim(Path(out) / size / name, settings, overwrite) as home:
-                if not (home / dataset.NAME).exists() or _has_old_intervals(home):
-                    bench = Workbench(SIZES[size], engine, seed, pool, local, home, progress)
-                    numbers = _FIGURES[number](bench)
-                    numbers.attrs = dataset.attributes(name, settings)
-                    dataset.write_dataset(home / dataset.NAME, numbers)
-                found[number] = numbers = dataset.read_result(home)
-                write_text(home / f"{name}.csv", table_text(numbers))
+            folder = JobFolder(Path(out) / size / name)
+            with folder.claim(settings, overwrite):
+                if not folder.has_result() or _has_old_intervals(folder.result(settings)):
+                    bench = Workbench(SIZES[size], engine, seed, pool, local, folder, progress)
+                    numbers = _FIGURES[number](bench).drop_attrs(deep=False)
+                    with folder.writing(dataset.NAME) as path:
+                        dataset.write_dataset(path, dataset.described(numbers, name, settings))
+                found[number] = numbers = folder.result(settings)
+                folder.report(f"{name}.csv", table_text(numbers))
                 for suffix in ("png", "pdf"):
-                    plot(numbers, home / f"{name}.{suffix}")
+                    plot_into(folder, numbers, f"{name}.{suffix}")
     return found
 
 
-def _has_old_intervals(home: Path) -> bool:
-    """Whether a figure was stored with Student intervals. Its stored runs give the new ones."""
-    stored = dataset.read_result(home)
-    return "ber_low" in stored and stored.attrs["chemrx_format"] == 1
+def _has_old_intervals(figure: xr.Dataset) -> bool:
+    """Whether a figure has the intervals of an earlier release. Its runs give the new ones."""
+    return "ber_low" in figure and figure.attrs["chemrx_format"] < dataset.FORMAT

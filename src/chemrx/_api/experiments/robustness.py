@@ -8,7 +8,7 @@ import xarray as xr
 from chemrx._api.channel import ChannelLike
 from chemrx._api.experiments.opening import open_both
 from chemrx._api.model import ModelLike
-from chemrx._api.results.plot import plot
+from chemrx._api.results.plot import plot_into
 from chemrx._ensemble.execution import Execution
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._options.option import listing
@@ -43,6 +43,5 @@ def robustness(
     execution = Execution(workers, scheduler, out, overwrite, progress)
     model, link = open_both(receiver, channel, options)
     result = measure_robustness(model, link, only, factor, options, execution)
-    if execution.folder:
-        plot(result, execution.folder / "tolerances.png")
+    plot_into(execution.folder, result, "tolerances.png")
     return result

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Unpack
 
 import xarray as xr
@@ -17,7 +16,8 @@ from chemrx._options.channel import ChannelOptions
 from chemrx._options.imperfections import Imperfections
 from chemrx._options.option import listing, pick
 from chemrx._options.run import RunOptions, default
-from chemrx._results import run_files
+from chemrx._results import dataset, run_files
+from chemrx._results.folder import JobFolder
 from chemrx._results.hints import hints
 from chemrx._results.summary import summarize
 
@@ -82,9 +82,7 @@ def run(
         )
     with execution.begin(ensemble.settings) as pool:
         execution.announce(ensemble, ensemble.runs)
-        result = (
-            ensemble.complete(pool, folder, label) if folder else ensemble.run(pool, None, label)
-        )
+        result = ensemble.run(pool, folder, label)
     for hint in hints(summarize(result)):
         _log.warning("%s", hint)
     if folder:
@@ -92,9 +90,10 @@ def run(
     return result
 
 
-def _write_files(folder: Path, result: xr.Dataset) -> None:
+def _write_files(folder: JobFolder, result: xr.Dataset) -> None:
     run_files.write(folder, result)
-    if not (folder / "ber.png").exists():
-        from chemrx._api.results.plot import plot  # Matplotlib takes a while to import
+    # The plot of an earlier release shows that release's intervals.
+    if not folder.owns("ber.png") or result.attrs["chemrx_format"] < dataset.FORMAT:
+        from chemrx._api.results.plot import plot_into  # Matplotlib takes a while to import
 
-        plot(result, folder / "ber.png")
+        plot_into(folder, result, "ber.png")

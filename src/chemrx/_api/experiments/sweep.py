@@ -8,7 +8,7 @@ import xarray as xr
 from chemrx._api.channel import ChannelLike
 from chemrx._api.experiments.opening import open_both
 from chemrx._api.model import ModelLike
-from chemrx._api.results.plot import plot
+from chemrx._api.results.plot import plot_into
 from chemrx._ensemble.execution import Execution
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._options.option import listing
@@ -42,6 +42,5 @@ def sweep(
     """
     execution = Execution(workers, scheduler, out, overwrite, progress)
     result = measure_sweep(*open_both(receiver, channel, options), over, options, execution)
-    if execution.folder:
-        plot(result, execution.folder / "sweep.png")
+    plot_into(execution.folder, result, "sweep.png")
     return result

@@ -13,6 +13,7 @@ from chemrx._files import PathLike, protecting_inputs
 from chemrx._model import catalog
 from chemrx._plots import ber, paper, robustness, style, sweeps, time_course, wiring
 from chemrx._results.dataset import read_result, settings_of
+from chemrx._results.folder import JobFolder
 
 _DRAWERS = {
     "run": ber.draw,
@@ -49,6 +50,12 @@ def plot(
     if out is not None:
         style.save(figure, Path(out), overwrite=overwrite)
     return figure
+
+
+def plot_into(folder: JobFolder | None, result: xr.Dataset, name: str) -> None:
+    """Add a result's plot to the folder of its job, if it has one."""
+    if folder:
+        folder.report(name, lambda path: plot(result, path))
 
 
 def _draw(source: Any) -> Figure:

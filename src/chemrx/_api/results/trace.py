@@ -4,30 +4,31 @@ import xarray as xr
 
 from chemrx._api.results.plot import plot
 from chemrx._ensemble.rerun import rerun_symbol
-from chemrx._files import PathLike, local_path, protecting_inputs
-from chemrx._results.dataset import read_channel_arrays, read_result
+from chemrx._files import PathLike, protecting_inputs
+from chemrx._results.dataset import channel_arrays, read_result
 
 
 @protecting_inputs()
 def trace(
-    result: PathLike,
+    result: xr.Dataset | PathLike,
     *,
     run: int = 0,
     symbol: int,
     out: PathLike | None = None,
     overwrite: bool = False,
 ) -> xr.Dataset:
-    """Simulate one symbol of a saved run again, and return every species over time.
+    """Simulate one symbol of a run again, and return every species over time.
 
-    It is the very trajectory that was scored, or a `RunError`. `run` and `symbol` count from 0,
-    as in the result. `out` saves a plot of the light, the receptors and the species by block.
+    It is the very trajectory that was scored, or a `RunError`. `result` is what `run` returned, a
+    choice of its runs, or its folder. `run` and `symbol` count from 0, and a run keeps its number
+    in a slice. `out` saves a plot of the light, the receptors and the species by block.
 
-        result = chemrx.run(out="results/s1")
-        worst = int(result["error"].sel(run=0).argmax())
-        chemrx.trace("results/s1", run=0, symbol=worst, out="why.png")    # not trace(result, ...)
+        result = chemrx.run()
+        worst = int(result["error"].sel(run=3).argmax())
+        chemrx.trace(result, run=3, symbol=worst, out="why.png")
     """
-    path = local_path(result, "the folder that `out` saved the run in")
-    course = rerun_symbol(read_result(path), lambda: read_channel_arrays(path), run, symbol)
+    found = result if isinstance(result, xr.Dataset) else read_result(result)
+    course = rerun_symbol(found, lambda: channel_arrays(found), run, symbol)
     if out is not None:
         plot(course, out, overwrite=overwrite)
     return course

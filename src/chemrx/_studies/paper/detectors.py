@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from chemrx import _progress
-from chemrx._files import write_text
 from chemrx._link.channels.factory import open_channel
 from chemrx._studies.paper.workbench import CHANNELS, Workbench
 from chemrx._theory import boltzmann, threshold
@@ -17,6 +16,7 @@ from chemrx._theory.training import METHODS, train
 
 SAMPLES = (100, 1000, 10_000)
 DETECTORS = (*METHODS, "adaptive")
+_JOURNAL = "points/detectors.json"
 
 
 @dataclass(frozen=True)
@@ -47,16 +47,14 @@ def compute(bench: Workbench) -> xr.Dataset:
     work = _Trainings(
         list(itertools.product(CHANNELS, SAMPLES, range(count))), bench.size.symbols, bench.seed
     )
-    journal = bench.folder / "points" / "detectors.json"
-    try:
-        done = dict(json.loads(journal.read_text(encoding="utf-8")))
-    except (OSError, ValueError):
-        done = {}
+    folder = bench.folder
+    done = json.loads((folder.path / _JOURNAL).read_bytes()) if folder.owns(_JOURNAL) else {}
     missing = [range(n, n + 1) for n in range(len(work.cases)) if str(n) not in done]
     with _progress.bar("Detectors", len(work.cases), bench.progress, len(done)) as advance:
         for batch, rates in bench.pool.map(work, missing):
             done[str(batch.start)] = rates
-            write_text(journal, json.dumps(done))
+            with folder.writing(_JOURNAL) as path:
+                path.write_text(json.dumps(done), encoding="utf-8")
             advance(1)
     shape = (len(CHANNELS), len(SAMPLES), count, len(DETECTORS))
     bounds = [baseline(open_channel(channel), SAMPLES) for channel in CHANNELS]

@@ -1,7 +1,6 @@
 """What the figures share: their size, the workers and a folder to resume from."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Unpack
 
 import xarray as xr
@@ -12,6 +11,7 @@ from chemrx._ensemble.pool import Pool
 from chemrx._link.channels.base import ChannelModel
 from chemrx._model.flat_model import FlatModel
 from chemrx._options.run import RunOptions
+from chemrx._results.folder import JobFolder
 
 RECEIVER = "adaptive"
 CHANNELS = ("s1", "s2", "s3")
@@ -47,7 +47,7 @@ class Workbench:
     pool: Pool
     # 0 on a cluster, whose size we do not know.
     workers: int
-    folder: Path
+    folder: JobFolder
     progress: bool
 
     def run(
@@ -58,4 +58,4 @@ class Workbench:
         if self.workers:
             duration.announce(ensemble.simulation, ensemble.runs, self.workers)
         label = name if self.progress else None
-        return ensemble.run(self.pool, self.folder / "points" / name, label)
+        return ensemble.run(self.pool, self.folder.point(name, ensemble.settings), label)

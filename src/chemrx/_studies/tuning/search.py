@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from chemrx._errors import InputError, need
-from chemrx._files import write_text
+from chemrx._results.folder import JobFolder
 
 FORMAT = 1
 JOURNAL = "trials.json"
@@ -77,6 +77,7 @@ def search(
             },
         )
     journal, done = _read(folder), list[Trial]()
+    home = folder and JobFolder(folder)
 
     def attempt(point: Any) -> float:
         values = {
@@ -86,10 +87,11 @@ def search(
             done.append(journal[len(done)])
         else:
             done.append({"values": values, **evaluate(values, len(done) // strategy.popsize)})
-            if folder:
-                write_text(
-                    folder / JOURNAL, json.dumps({"format": FORMAT, "trials": done}, indent=1)
-                )
+            if home:
+                with home.writing(JOURNAL) as path:
+                    path.write_bytes(
+                        json.dumps({"format": FORMAT, "trials": done}, indent=1).encode()
+                    )
         advance(not done[-1].get("free"))
         return float(done[-1]["score"])
 

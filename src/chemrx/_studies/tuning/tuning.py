@@ -57,7 +57,7 @@ def find_constants(
     }
     goal.limits.warn_of_unlimited_reactions(model)
     start = {name: model.network.values[name.split("+")[0]] for name in axes}
-    with execution.begin(settings) as pool:
+    with execution.begin(settings, search.JOURNAL) as pool:
         with _progress.bar("Trials", trials, execution.progress) as advance:
             history = search.search(
                 axes,
@@ -65,7 +65,7 @@ def find_constants(
                 lambda values, generation: judge.trial(pool, values, _SEARCH, generation),
                 trials,
                 seed,
-                execution.folder,
+                execution.folder and execution.folder.path,
                 advance,
             )
         best = _each_id(_playoff(judge, pool, history, start, axes))
@@ -156,8 +156,8 @@ class _Judge:
 
     def validate(self, pool: Pool, values: Values, runs: int) -> list[Summary]:
         model, seed = self.model.with_values(values), self.seed_for(_VALIDATION)
-        ensembles = (self._plan(model, c, runs, seed) for c in self.conditions)
-        return [grid.measure(ensemble, pool, None, "", None) for ensemble in ensembles]
+        points = {str(n): self._plan(model, c, runs, seed) for n, c in enumerate(self.conditions)}
+        return grid.measure(points, pool, None, None)
 
     def trial(self, pool: Pool, values: Values, stage: int, generation: int) -> Trial:
         """A generation shares one seed, so that its ranking is fair, and the next gets another."""

@@ -1,0 +1,87 @@
+"""The list of the files that a job has written in its folder, each with its SHA-256.
+
+A name cannot say whose a file is: the user may have put their own in its place, or edited ours.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from chemrx._errors import InputError
+
+FORMAT = 1
+NAME = ".chemrx-files"
+
+
+class Entry(NamedTuple):
+    # The path from the ledger's folder, with forward slashes.
+    name: str
+    sha256: str
+    # Whether the job reads the file again, as it does a batch, and does not a plot.
+    is_state: bool
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class Ledger:
+    """One line of JSON for each file. Lines are only added, so a kill spoils one at most."""
+
+    def __init__(self, root: Path) -> None:
+        self.root, self.path = root, root / NAME
+        # A file is entered before it takes its place, so a kill may leave an older version there.
+        self.versions: dict[str, list[Entry]] = {}
+        for entry in self._read():
+            self.versions.setdefault(entry.name, []).append(entry)
+
+    def name_of(self, path: Path) -> str:
+        return path.relative_to(self.root).as_posix()
+
+    def enter(self, path: Path, sha256: str, is_state: bool) -> None:
+        entry = Entry(self.name_of(path), sha256, is_state)
+        if entry not in self.versions.get(entry.name, ()):
+            with self.path.open("a", encoding="utf-8") as file:
+                # The line end comes first, to close a line that a full disk has cut short.
+                file.write("\n" + json.dumps({"format": FORMAT, **entry._asdict()}))
+            self.versions.setdefault(entry.name, []).append(entry)
+
+    def lists(self, path: Path) -> bool:
+        """Whether the job has written a file of this name."""
+        return self.name_of(path) in self.versions
+
+    def vouches_for(self, path: Path) -> bool:
+        """Whether the file is there, exactly as the job wrote it."""
+        if not self.lists(path) or path.is_symlink() or not path.is_file():
+            return False
+        return digest(path) in {entry.sha256 for entry in self.versions[self.name_of(path)]}
+
+    def files(self, folder: Path) -> dict[Path, bool]:
+        """Return each listed file in or below a folder, and whether it is state."""
+        start = "" if folder == self.root else self.name_of(folder) + "/"
+        return {
+            self.root / name: entries[-1].is_state
+            for name, entries in self.versions.items()
+            if name.startswith(start)
+        }
+
+    def forget_all(self) -> None:
+        self.path.unlink(missing_ok=True)
+        self.versions.clear()
+
+    def _read(self) -> Iterator[Entry]:
+        for line in self.path.read_bytes().splitlines() if self.path.is_file() else ():
+            try:
+                fields = json.loads(line)
+                if fields.pop("format") > FORMAT:
+                    raise InputError(f"A later chemrx wrote {self.root}. Upgrade chemrx.")
+                name = PurePath(fields["name"])
+                if not name.anchor and ".." not in name.parts:
+                    yield Entry(**fields)
+            except InputError:
+                raise
+            except (ValueError, TypeError, KeyError, AttributeError):
+                continue  # the file of a damaged line counts as the user's, and is kept
