@@ -104,7 +104,7 @@ def test_the_command_prints_the_units():
     from chemrx._cli.app import app
 
     arguments = ["check", "adaptive", "--volume", "2e-15", "--symbol-time", "60"]
-    text = CliRunner().invoke(app, arguments).stdout
+    text = CliRunner().invoke(app, [*arguments, "--verbose"]).stdout
     assert "10.5 days" in text and "1.51e+13 1/(M s)" in text and "208 nM" in text
     data = json.loads(CliRunner().invoke(app, [*arguments, "--json"]).stdout)
     assert data["shortest_symbol_seconds"] == pytest.approx(5e4 * 2 * N * 15 / 1e9)

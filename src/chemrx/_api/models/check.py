@@ -1,5 +1,6 @@
 """The public `check`, and its report."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,8 +11,10 @@ from chemrx._model.checking.physical import Physical, physical_units
 from chemrx._options.option import pick, resolve
 from chemrx._options.physical import DIFFUSION_LIMIT, USUAL_VOLUME, CheckOptions
 
+_FINDINGS_IN_REPR = 5
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Report(Physical):
     """What `check` found. `conserved` maps sums such as "A_off + A_on" to their totals.
 
@@ -31,6 +34,17 @@ class Report(Physical):
     def ok(self) -> bool:
         """Whether there is no error. Warnings do not stop a run."""
         return not any(finding.severity == "error" for finding in self.findings)
+
+    def __repr__(self) -> str:
+        shown = [f"{f.severity}: {f.message}" for f in self.findings[:_FINDINGS_IN_REPR]]
+        if more := len(self.findings) - len(shown):
+            shown.append(f"... and {more} more in .findings")
+        head = (
+            f"<Report: {self.name} {'passes' if self.ok else 'fails'} its checks; "
+            f"{len(self.species)} species, {len(self.reactions)} reactions>"
+        )
+        wrapper = textwrap.TextWrapper(80, "  ", "    ", max_lines=4)
+        return "\n".join([head, *map(wrapper.fill, shown)])
 
 
 def check(

@@ -1,6 +1,8 @@
 """The command `chemrx check`."""
 
 import dataclasses
+import textwrap
+from collections import Counter
 from typing import Annotated, Any
 
 from typer import Exit, Option
@@ -10,6 +12,8 @@ from chemrx._cli import options, output
 from chemrx._cli.options import Json, ModelName, sharing
 from chemrx._options.physical import CheckOptions
 
+# The most reactions that one line of the summary names.
+_NAMED = 5
 _MOLAR = ((1.0, "M"), (1e-3, "mM"), (1e-6, "uM"), (1e-9, "nM"), (1e-12, "pM"))
 _LONG_TIMES = ((86400, "days"), (3600, "hours"), (60, "minutes"))
 
@@ -20,6 +24,9 @@ def check(
     receiver: Annotated[
         bool | None, Option(help="Whether to require a receiver's ports (guessed).")
     ] = None,
+    verbose: Annotated[
+        bool, Option("--verbose", help="Add tables of the species, constants and conserved totals.")
+    ] = False,
     json: Json = False,
     **shared: Any,
 ) -> None:
@@ -28,22 +35,60 @@ def check(
     if json:
         output.as_json({"ok": report.ok, **dataclasses.asdict(report)})
     else:
-        output.say(
-            f"{report.name}: {len(report.species)} species, {len(report.reactions)} reactions, "
-            f"highest reaction order {report.highest_order}\n"
-        )
-        _say_tables(report)
-        _say_limits(report)
-        for finding in report.findings:
-            output.say(f"{finding.severity.capitalize()}: {finding.message}")
-        output.say("The model passes." if report.ok else "The model fails its checks.")
+        _say_verdict(report)
+        _say_summary(report)
+        if verbose:
+            _say_tables(report)
+        else:
+            output.say("Add --verbose for each species and rate constant in physical units.")
     if not report.ok:
         raise Exit(1)
 
 
+def _say(text: str) -> None:
+    output.say(textwrap.fill(text, 80, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def _say_verdict(report: "chemrx.Report") -> None:
+    counts = Counter(finding.severity for finding in report.findings)
+    tally = " and ".join(f"{n} {severity}{'s' * (n > 1)}" for severity, n in sorted(counts.items()))
+    verdict = "The model passes" if report.ok else "The model fails its checks"
+    output.say(f"{verdict}, with {tally}." if tally else f"{verdict}.")
+    for finding in sorted(report.findings, key=lambda finding: finding.severity):
+        _say(f"{finding.severity.capitalize()}: {finding.message}")
+    output.say()
+
+
+def _say_summary(report: "chemrx.Report") -> None:
+    _say(
+        f"{report.name}: {len(report.species)} species, {len(report.reactions)} reactions, "
+        f"highest reaction order {report.highest_order}."
+    )
+    if above := [f"{name} ({order})" for name, order in report.above_order_two.items()]:
+        _say(f"Reactions above order two: {_first_few(above)}.")
+    limit, shortest = f"{report.diffusion_limit:g} 1/(M s)", report.shortest_symbol_seconds
+    if report.limiting_reaction is None:
+        _say("No bimolecular constant limits the symbol time.")
+    else:
+        _say(
+            f"Shortest symbol in {report.volume:g} litres: {_duration(shortest)}, at which "
+            f"{report.limiting_reaction} reaches the diffusion limit of {limit}."
+        )
+    if report.symbol_seconds < shortest:
+        excess = shortest / report.symbol_seconds
+        _say(f"The chosen symbol is {excess:.3g} times too short for that limit.")
+    if others := list(report.not_mass_action):
+        _say(f"Not mass action, and so left out of the shortest symbol: {_first_few(others)}.")
+
+
+def _first_few(names: list[str]) -> str:
+    more = len(names) - _NAMED
+    return ", ".join(names[:_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+
 def _say_tables(report: "chemrx.Report") -> None:
     output.say(
-        f"In {report.volume:g} litres, with a symbol of {_duration(report.symbol_seconds)} "
+        f"\nIn {report.volume:g} litres, with a symbol of {_duration(report.symbol_seconds)} "
         "and light fully on:\n"
     )
     output.table(
@@ -53,36 +98,18 @@ def _say_tables(report: "chemrx.Report") -> None:
             for name, count in report.species.items()
         ],
     )
-    terms: dict[str, list[tuple[str, str]]] = {}
-    for constant in report.rate_constants:
-        value = f"{output.figure(constant.value)} {constant.unit}"
-        terms.setdefault(constant.reaction, []).append((" + ".join(constant.molecules), value))
-    rows = []
-    for name, equation in report.reactions.items():
-        first, *further = terms.get(name, [("-", "-")])
-        rows += [(name, equation, *first), *(("", "", *term) for term in further)]
-    output.table(("reaction", "equation [catalysts]", "molecules that meet", "constant"), rows)
+    output.table(("reaction", "equation [catalysts]"), report.reactions.items())
+    output.table(
+        ("reaction", "molecules that meet", "constant"),
+        [
+            (each.reaction, " + ".join(each.molecules), f"{output.figure(each.value)} {each.unit}")
+            for each in report.rate_constants
+        ],
+    )
+    for name, reason in report.not_mass_action.items():
+        _say(f"{name} is not mass action: {reason}.")
     if report.conserved:
         output.table(("conserved", "total"), [(k, f"{v:g}") for k, v in report.conserved.items()])
-
-
-def _say_limits(report: "chemrx.Report") -> None:
-    limit, shortest = f"{report.diffusion_limit:g} 1/(M s)", report.shortest_symbol_seconds
-    if report.limiting_reaction is None:
-        output.say("No bimolecular constant limits the symbol time.")
-    else:
-        output.say(
-            f"Shortest symbol: {_duration(shortest)}, at which {report.limiting_reaction} "
-            f"reaches {limit}."
-        )
-    if report.symbol_seconds < shortest:
-        excess = shortest / report.symbol_seconds
-        output.say(f"The chosen symbol is {excess:.3g} times too short for that limit.")
-    above = ", ".join(f"{name} ({order})" for name, order in report.above_order_two.items())
-    output.say(f"Reactions above order two: {above or 'none'}.")
-    for name, reason in report.not_mass_action.items():
-        output.say(f"{name} is not mass action, so the shortest symbol leaves it out: {reason}.")
-    output.say()
 
 
 def _molar(value: float | None) -> str:

@@ -108,7 +108,7 @@ def _locate(message: str, lines: list[Line]) -> str:
         remedy = "The file may be truncated, or a model lacks its 'end'."
     elif "is not a subvariable" in detail:
         remedy = (
-            "`chemrx models` lists each block's constants. One in a block within a block needs "
+            "`chemrx models NAME` lists a block's constants. One in a block within a block needs "
             "its whole path, as in timing.timer.k_a."
         )
     elif call and "'('" in detail:
