@@ -66,8 +66,9 @@ def test_options_reach_the_library(cli):
         ("baseline --channel diffusion --change 9:noise=0", "previous bits known, from symbol 9"),
         ("baseline --json", '"map_threshold": 10'),
         ("models switch", "k_e=0.8"),
+        ("models --verbose", "k_e=0.8"),
         ("models --json", '"adaptive-tuned"'),
-        ("check adaptive", "T_off + T_on"),
+        ("check adaptive --verbose", "T_off + T_on"),
         ("check toy.ant --json", '"ok": true'),
         ("train --samples 100 -o t.ant", "30 weights"),
         (f"sweep {SMALL} --over W=5,10", "late BER"),
@@ -135,6 +136,27 @@ def test_a_failed_check_gets_status_1(cli, write):
     write(TOY.replace("C_on => ;", "C_on -> ;"), "bad.ant")
     assert "reversible" in cli("check bad.ant", 1).stdout
     assert "reversible" in cli("run --receiver bad.ant", 1).stderr
+
+
+def test_check_leads_with_its_verdict_and_fits_a_screen(cli, write):
+    passing = cli("check adaptive").stdout.splitlines()
+    assert passing[0] == "The model passes." and len(passing) < 10
+    faults = "".join(f"r{n}: C_on -> ; C_on\n" for n in range(30))
+    failing = cli(f"check {write(TOY + faults, 'bad.ant').name}", 1).stdout.splitlines()
+    assert failing[0].startswith("The model fails its checks, with 30 errors")
+    assert failing[1].startswith("Error: Reaction r0 is reversible")
+    shown = repr(chemrx.check("bad.ant")).splitlines()
+    assert "bad fails" in shown[0] and "r0 is reversible" in shown[1] and len(shown) <= 24
+    listed = cli("models").stdout.splitlines()
+    assert max(map(len, [*passing, *failing, *shown, *listed])) <= 80
+
+
+def test_a_sweep_names_the_owner_of_a_shared_key(cli, write):
+    write(TOY + "symbol_time = 15", "toy.ant")
+    swept = cli(f"sweep {SMALL} --channel diffusion --over symbol_time=10,20 --data 4 --out out")
+    assert swept.stdout.startswith("receiver's") and "vary channel.symbol_time" in swept.stderr
+    label = chemrx.plot("out").axes[-1].get_xlabel()
+    assert "receiver's symbol_time" in label and "model time" in label
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import chemrx
 from chemrx._cli.app import app
 
+MAP = "best threshold (MAP)"
 SMALL = {"frames": 1, "pilots": 0, "data": 4, "runs": 2, "workers": 1}
 
 
@@ -24,10 +25,27 @@ def erring(runs=8, frames=1, **settings):
 
 def test_one_frame_gets_the_bar_that_the_axis_promises():
     result = erring()
-    (panel,) = chemrx.plot(result).axes
-    (bars,) = (each for each in panel.collections if isinstance(each, LineCollection))
+    (panel,) = chemrx.plot([result, erring(receiver="other")]).axes
+    bars, _ = (each for each in panel.collections if isinstance(each, LineCollection))
     assert bars.get_segments()[0][:, 1] == pytest.approx(chemrx.summarize(result)["ber_ci"])
     assert "bars: 95%" in panel.get_ylabel()
+
+
+@pytest.mark.parametrize(("symbols", "stretch"), [(50, 1), (1000, 3)])
+def test_one_frame_shows_where_its_errors_are(symbols, stretch):
+    errors = np.zeros((4, symbols))
+    errors[:3, 30] = errors[0, -1] = 1
+    (panel,) = chemrx.plot(result_of(errors, frames=1)).axes
+    bars = {bar.get_x() + 0.5: bar.get_height() for bar in panel.patches if bar.get_height()}
+    assert bars == {30: 3 / 4 / stretch, symbols - 1: 1 / 4}
+    assert f"BER {1 / symbols:g} (95%" in panel.get_title()
+
+
+def test_a_recording_has_its_seconds_and_calls_no_threshold_a_bound():
+    figure = chemrx.plot(DATA / "release-d073af7" / "recorded")
+    (seconds,) = figure.axes[0].child_axes
+    assert seconds.get_xlabel().endswith("(s)")
+    assert "best threshold on one sample" in figure.axes[0].get_title()
 
 
 def test_one_run_promises_no_interval():
@@ -35,17 +53,25 @@ def test_one_run_promises_no_interval():
 
 
 @pytest.mark.parametrize("stray", [0, 3e-4])
-def test_a_point_without_errors_is_marked_at_its_upper_limit(stray):
+def test_a_point_without_errors_is_an_arrow_down_from_its_upper_limit(stray):
     result = erring(frames=3)
     result["error"][:, 20:40], result["decision"][:, 20:40] = stray, 0
     figure = chemrx.plot(result)
-    (marks,) = (c for c in figure.axes[0].lines if c.get_marker() == "v" and len(c.get_xdata()))
-    assert marks.get_xydata().tolist() == [[2, chemrx.summarize(result)["ber_by_frame_ci"][1][1]]]
-    assert "no error: 95% upper limit" in legend(figure)
+    (panel,) = figure.axes
+    drawn = {c.get_marker(): c.get_xydata().tolist() for c in panel.lines if len(c.get_xdata())}
+    assert drawn["_"] == [[2, chemrx.summarize(result)["ber_by_frame_ci"][1][1]]]
+    assert drawn["v"] == [[2, panel.get_ylim()[0]]] and np.isnan(drawn["o"][1][1])
+    assert "upper limit" in legend(figure)[-1]
+
+
+def test_a_changed_constant_without_errors_stays_in_the_picture():
+    result = chemrx.read_result(DATA / "release-d073af7" / "robustness")
+    result["ber_scaled"][:] = result["ber"] = 0.0
+    assert "constant x 2, no error seen" in legend(chemrx.plot(result))
 
 
 def test_bounds_without_meaning_are_left_out():
-    assert legend(chemrx.plot(erring(map_ber=np.nan))) == ["chemical receiver"]
+    assert legend(chemrx.plot(erring(frames=2, map_ber=np.nan))) == ["chemical receiver"]
 
 
 def test_different_bounds_get_the_colours_of_their_curves(toy):
@@ -55,13 +81,13 @@ def test_different_bounds_get_the_colours_of_their_curves(toy):
         bound = lines[f"MAP, noise = {noise:g}"]
         assert bound.get_color() == lines[f"noise = {noise:g}"].get_color()
         assert bound.get_ydata() == pytest.approx(result["map_ber"].sel(noise=noise).values)
-    assert "MAP" in legend(chemrx.plot(result.transpose("noise", "W", ...)))
+    assert MAP in legend(chemrx.plot(result.transpose("noise", "W", ...)))
 
 
 def test_results_are_overlaid_under_their_names(toy):
     runs = [erring(frames=3, receiver="a"), erring(receiver="b")]
-    assert legend(chemrx.plot(runs)) == ["MAP", "a on s1", "b on s1"]
-    assert legend(chemrx.plot({"one": runs[0], "two": runs[1]})) == ["MAP", "one", "two"]
+    assert legend(chemrx.plot(runs)) == [MAP, "a on s1", "b on s1"]
+    assert legend(chemrx.plot({"one": runs[0], "two": runs[1]})) == [MAP, "one", "two"]
     old, new = DATA / "release-da6fc7c" / "sweep", chemrx.sweep(toy, over={"k_on": [1]}, **SMALL)
     assert "old Student intervals" in chemrx.plot([old, old]).axes[0].get_ylabel()
     for mixed, message in (([old, new], "share no axis"), ([new, runs[0]], "only runs")):

@@ -1,6 +1,7 @@
-"""The BER and the threshold of runs, frame by frame and beside the theory."""
+"""The BER and the threshold of runs, by frame or by symbol, and beside the theory."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,16 +10,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chemrx._arrays import Flags
-from chemrx._plots import curves, style
+from chemrx._plots import curves, labels, style
 from chemrx._plots.curves import Curve
 from chemrx._results import scores
 from chemrx._results.dataset import settings_of
 from chemrx._results.intervals import interval
-from chemrx._results.remarks import bound_name
 from chemrx._results.scores import Scores
+
+# More symbols than this would blur into each other, so they are drawn as means over stretches.
+_MOST_BARS = 400
 
 
 def draw(result: xr.Dataset) -> Figure:
+    is_one_frame = len(np.unique(result["frame"])) == 1
+    figure = _along_the_symbols(result) if is_one_frame else _frame_by_frame(result)
+    runs = result.sizes["run"]
+    figure.suptitle(f"{style.title_of(settings_of(result))}, {runs:,} run{'s' * (runs > 1)}")
+    style.legend_below(figure, 3 if "threshold" in result else 2)
+    return figure
+
+
+def _frame_by_frame(result: xr.Dataset) -> Figure:
     has_threshold = "threshold" in result
     figure, axes = style.grid(1, 1 + has_threshold, (9.5 if has_threshold else 6.5, 4.2))
     curve = dataclasses.replace(_curve(result), look={"color": style.VERMILION})
@@ -29,10 +41,50 @@ def draw(result: xr.Dataset) -> Figure:
     by_frame(axes[0], [curve], "pilots" if result["pilot"].all() else "data symbols")
     if has_threshold:
         _threshold(axes[1], result)
-    runs = result.sizes["run"]
-    figure.suptitle(f"{style.title_of(settings_of(result))}, {runs:,} run{'s' * (runs > 1)}")
-    style.legend_below(figure, 3 if has_threshold else 2)
     return figure
+
+
+def _along_the_symbols(result: xr.Dataset) -> Figure:
+    """One frame has but one BER, so draw where its errors are, and give the BER in words."""
+    has_threshold, symbols = "threshold" in result, result["symbol"].values
+    figure, axes = style.grid(1 + has_threshold, 1, (9.5, 3.8 + 2 * has_threshold), sharex=True)
+    _wrong_decisions(axes[0], result)
+    axes[0].set_title(_in_words(_curve(result)), fontsize="medium")
+    if has_threshold:
+        _threshold(axes[1], result)
+    for panel in axes:
+        style.shade(panel, symbols - 0.5, ~_scored(result), "not scored (pilots)")
+        panel.set(xlabel="symbol", xlim=(symbols[0] - 0.5, symbols[-1] + 0.5))
+        style.whole_ticks(panel)
+        panel.label_outer()
+    if waveform := settings_of(result).get("waveform"):
+        start, period = waveform["start_seconds"], waveform["symbol_seconds"]
+        to_seconds = (lambda n: start + n * period, lambda seconds: (seconds - start) / period)
+        axes[0].secondary_xaxis("top", to_seconds).set_xlabel("time, at the usual period (s)")
+    return figure
+
+
+def _wrong_decisions(panel: Axes, result: xr.Dataset) -> None:
+    symbols = result["symbol"].values
+    wrong = sum(scores.wrong_decisions(part).sum(axis=0) for part in scores.chunks(result))
+    stretch = math.ceil(len(symbols) / _MOST_BARS)
+    firsts = np.arange(0, len(symbols), stretch)
+    widths = np.diff(firsts, append=len(symbols))
+    shares = np.add.reduceat(wrong, firsts) / widths / result.sizes["run"]
+    panel.bar(symbols[firsts] - 0.5, shares, widths, align="edge", color=style.VERMILION)
+    within = "of the runs" if stretch == 1 else f"in {stretch} symbols"
+    panel.set(ylabel=f"wrong decisions\n(share {within})", ylim=(0, 1.05 * (shares.max() or 1)))
+    if not shares.any():
+        panel.text(0.5, 0.5, "no wrong decision", transform=panel.transAxes, ha="center")
+
+
+def _in_words(curve: Curve) -> str:
+    text = f"BER {curve.mean[0]:.3g}"
+    if curve.has_interval[0]:
+        text += f" (95% interval: {curve.low[0]:.2g} to {curve.high[0]:.2g})"
+    if np.isfinite(curve.map_ber[0]):
+        text += f"; {labels.spelt_out(curve.bound_name)}: {curve.map_ber[0]:.3g}"
+    return text
 
 
 def overlay(results: Mapping[str, xr.Dataset]) -> Figure:
@@ -68,7 +120,7 @@ def _curve(result: xr.Dataset, *names: str) -> Curve:
     soft, hard = (Scores.of(result, _scored(result), hard=kind) for kind in (False, True))
     sample, frames = soft.each_frame(), np.unique(result["frame"])
     figures = (sample.mean, *interval(sample), hard.each_frame().mean, soft.map_ber)
-    return Curve(names, frames, *figures, bound_name(settings_of(result)))
+    return Curve(names, frames, *figures, labels.best_threshold(settings_of(result)))
 
 
 def _threshold(panel: Axes, result: xr.Dataset) -> None:
@@ -80,12 +132,13 @@ def _threshold(panel: Axes, result: xr.Dataset) -> None:
     mean = first / runs
     sd = np.sqrt(np.maximum(second / runs - mean**2, 0))
     panel.fill_between(symbols, mean - sd, mean + sd, color=style.VERMILION, alpha=0.2, linewidth=0)
-    best = style.MAP | {"label": bound_name(settings_of(result))}
+    best = style.MAP | {"label": labels.best_threshold(settings_of(result))}
     for name, look in (("map", best), ("rule", style.RULE), ("steady", style.STEADY)):
         if np.isfinite(theory := result[f"{name}_threshold"].values).any():
             panel.plot(symbols, theory, **look)
-    panel.plot(symbols, mean, color=style.VERMILION, marker="o" if len(symbols) == 1 else "")
-    band = " (band: 1 sd)" if runs > 1 else ""
-    panel.set(xlabel="symbol", ylabel=f"threshold, in bound receptors{band}")
+    marker = "o" if len(symbols) == 1 else ""
+    panel.plot(symbols, mean, color=style.VERMILION, marker=marker, label="chemical receiver")
+    band = "; band: 1 sd" if runs > 1 else ""
+    panel.set(xlabel="symbol", ylabel=f"threshold\n(bound receptors{band})")
     top = panel.get_ylim()[1]
     panel.set_ylim(min(0, mean.min()), top * 1.05)

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from chemrx._arrays import Flags, Floats
-from chemrx._plots import style
+from chemrx._plots import labels, style
 
 _DASHES = ("--", ":", "-.")
-_LIMIT = "no error: 95% upper limit"
+_ON_THE_AXIS: dict[str, Any] = {"clip_on": False, "zorder": 3}
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Curve:
     # The share of wrong decisions. Where it is 0, a score may be no more than stray counts.
     hard: Floats
     map_ber: Floats
-    bound_name: str = "MAP"
+    bound_name: str = labels.BEST_THRESHOLD
     look: dict[str, Any] = field(default_factory=dict)
     # Further theoretical curves, for which the axis must leave room.
     beside: tuple[Floats, ...] = ()
@@ -74,24 +74,32 @@ def draw(panel: Axes, curves: Sequence[Curve], ends: tuple[float, float], *, ban
         else:
             spread = np.maximum([mean - low, high - mean], 0)
             panel.errorbar(curve.x, mean, spread, fmt="none", color=colour, capsize=3, linewidth=1)
-        # A single run has no upper limit, so its points without errors sit on the axis's floor.
-        for chosen, height, face, text in (
-            (missing & known, curve.high, "none", _LIMIT),
-            (missing & ~known, np.full(len(mean), ends[0] * 1.15), None, "no error"),
-        ):
-            if chosen.any():
-                # Curves with as many symbols have the same limit, so later markers are smaller.
-                size = 6 + 2 * min(3, len(curves) - 1 - place)
-                x, y = curve.x[chosen], height[chosen]
-                panel.plot(x, y, "v", color=colour, mfc=face, markersize=size, clip_on=False)
-                panel.plot([], [], "v", color="0.3", mfc=face, label=text)
+        # Curves without errors at one point share a place, so later markers are smaller.
+        _draw_errorless(panel, curve, ends[0], colour, 6 + 2 * min(3, len(curves) - 1 - place))
+    if any(curve.errorless.any() for curve in curves):
+        limited = any((curve.errorless & curve.has_interval).any() for curve in curves)
+        label = "no error seen" + " (dotted: up to the 95% upper limit)" * limited
+        panel.plot([], [], "v", color="0.3", mfc="white", label=label)
     panel.set_yscale("log")
     panel.set_ylim(*ends)
     style.log_ber(panel)
 
 
+def _draw_errorless(panel: Axes, curve: Curve, floor: float, colour: str, size: float) -> None:
+    """Draw an arrow from each upper limit down to the axis.
+
+    Its head is on the axis, because a marker at the limit would be read as a BER that high.
+    """
+    if not curve.errorless.any():
+        return
+    x, limited = curve.x[curve.errorless], curve.errorless & curve.has_interval
+    panel.plot(x, np.full(len(x), floor), "v", color=colour, mfc="white", ms=size, **_ON_THE_AXIS)
+    panel.vlines(curve.x[limited], floor, curve.high[limited], colour, ":", linewidth=0.8)
+    panel.plot(curve.x[limited], curve.high[limited], "_", color=colour, markersize=5)
+
+
 def draw_bounds(panel: Axes, curves: Sequence[Curve]) -> None:
-    """Draw one MAP bound in black, or each different one in the colour of its first curve."""
+    """Draw the best threshold in black, or each different one in the colour of its first curve."""
     groups: dict[tuple[Any, ...], list[int]] = {}
     for place, curve in enumerate(curves):
         if np.isfinite(curve.map_ber).any():

@@ -1,12 +1,10 @@
 """The paper's five result figures."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from chemrx._plots import curves, style
+from chemrx._plots import curves, labels, style
 from chemrx._plots.curves import Curve
 
 _DETECTORS = {
@@ -39,7 +37,9 @@ def detectors(result: xr.Dataset) -> Figure:
         panel.set_xticks(x, [f"{n:,}" for n in result["samples"].values])
         panel.set(title=str(channel).upper(), xlabel="training samples or pilots")
         style.log_ber(panel)
-    axes[0].set_ylabel(f"hypothetical BER (min, mean, max of {result.sizes['realisation']})")
+    axes[0].set_ylabel(
+        f"BER of the learnt detector\n(least, mean and most of {result.sizes['realisation']})"
+    )
     style.legend_below(figure, 3)
     return figure
 
@@ -61,12 +61,14 @@ def symbol(result: xr.Dataset) -> Figure:
         panel.plot(
             result["time"], result[name], dashes, color=colour, drawstyle="steps-post", label=label
         )
-    for panel, text in ((timing, "molecules"), (counts, "molecules"), (weight, "W")):
-        _shade(panel, result["time"].values, result["ST"].values > 0, "ST-ES pulse")
+    for panel, text in ((timing, "molecules"), (counts, "molecules"), (weight, "W (molecules)")):
+        style.shade(panel, result["time"].values, result["ST"].values > 0, labels.START_PULSE)
         panel.set_ylabel(text)
-    weight.set(xlabel="time since the symbol began", yticks=np.unique(result["W"]))
+    weight.set(
+        xlabel=f"time since the symbol began ({labels.MODEL_TIME})", yticks=np.unique(result["W"])
+    )
     weight.margins(y=0.25)
-    timing.set_title("A pilot 0 is decided as 1, which raises W")
+    timing.set_title("A pilot 0 is decided as 1, which raises the threshold W")
     style.legend_below(figure, 4)
     return figure
 
@@ -82,8 +84,10 @@ def noise_step(result: xr.Dataset) -> Figure:
         panel.plot(x, mean, color=colour, label=f"k_on = k_off = {rate:g}")
     for name, look in (("map", style.MAP), ("rule", style.RULE), ("steady", style.STEADY)):
         panel.plot(x, result[f"{name}_threshold"], **look)
-    _shade(panel, x, result["noisy"].values, "noise x 5")
-    panel.set(xlabel="pilot symbol", ylabel="W (mean; band: 1 sd)", xlim=(0, len(x)))
+    style.shade(panel, x, result["noisy"].values, "noise x 5")
+    panel.set(
+        xlabel="pilot symbol", ylabel="threshold W (bound receptors; band: 1 sd)", xlim=(0, len(x))
+    )
     panel.set_ylim(bottom=0)
     style.legend_below(figure, 3)
     return figure
@@ -99,18 +103,21 @@ def phases(result: xr.Dataset) -> Figure:
         run, column = divmod(place, len(parts))
         part = result.isel(run=run, symbol=parts[column])
         x = part["symbol"].values
-        _shade(panel, x, part["pilot"].values, "pilot mode")
+        style.shade(panel, x, part["pilot"].values, "pilots")
         wrong = x[part["error"].values > _ERROR_SHARE] + 0.5
         panel.vlines(wrong, 0, top, color=style.VERMILION, linewidth=0.8, alpha=0.6, label="error")
         panel.plot(
-            x, part["map_threshold"], "--", color="black", linewidth=1, label="MAP threshold"
+            x, part["map_threshold"], "--", color="black", linewidth=1, label=labels.BEST_THRESHOLD
         )
-        panel.step(x + 0.5, part["W"], where="post", color=style.BLUE, linewidth=2, label="W")
+        panel.step(
+            x + 0.5, part["W"], where="post", color=style.BLUE, linewidth=2, label="threshold W"
+        )
         panel.set(xlim=(x[0], x[-1] + 1), ylim=(0, top))
         if column == 0:
-            panel.set_ylabel(f"W, run {run + 1}")
+            panel.set_ylabel(f"run {run + 1}")
         if run == runs - 1:
             panel.set_xlabel("symbol")
+    figure.supylabel("threshold (bound receptors)", fontsize="medium")
     style.legend_below(figure, 4)
     return figure
 
@@ -136,14 +143,6 @@ def _by_frame(here: xr.Dataset) -> Curve:
     x, mean, low, high, bound = (here[key].values for key in keys)
     hard = here.get("hard_ber", here["ber"]).values  # format 1 has none
     return Curve((), x, mean, low, high, hard, bound, look={"color": style.VERMILION})
-
-
-def _shade(panel: Any, x: np.ndarray, chosen: np.ndarray, label: str) -> None:
-    """Shade from each chosen sample to the next sample."""
-    edges = np.append(x, 2 * x[-1] - x[-2])
-    changes = np.flatnonzero(np.diff(np.concatenate([[0], chosen * 1, [0]])))
-    for start, stop in edges[changes].reshape(-1, 2):
-        panel.axvspan(start, stop, color=style.SHADE, linewidth=0, zorder=0, label=label)
 
 
 DRAWERS = {

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 
 from chemrx._errors import InputError
 from chemrx._files import write_new
+from chemrx._plots.labels import BEST_THRESHOLD, spelt_out
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
@@ -24,7 +26,7 @@ COLOURS = BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
 )
 MARKERS = "os^Dvp"
 SHADE = "0.91"
-MAP: dict[str, Any] = {"color": "black", "linewidth": 1.2, "label": "MAP"}
+MAP: dict[str, Any] = {"color": "black", "linewidth": 1.2, "label": BEST_THRESHOLD}
 RULE: dict[str, Any] = {"color": "0.35", "linestyle": ":", "label": "paper's rule, no chemistry"}
 STEADY: dict[str, Any] = {"color": "0.5", "linestyle": "--", "label": "that rule's steady state"}
 _FORMATS = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
@@ -87,18 +89,27 @@ def whole_ticks(panel: Axes) -> None:
     panel.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5]))
 
 
+def shade(panel: Axes, x: np.ndarray, chosen: np.ndarray, label: str) -> None:
+    """Shade from each chosen sample to the next sample."""
+    edges = np.append(x, 2 * x[-1] - x[-2] if len(x) > 1 else x + 1)
+    changes = np.flatnonzero(np.diff(np.concatenate([[0], chosen * 1, [0]])))
+    for start, stop in edges[changes].reshape(-1, 2):
+        panel.axvspan(start, stop, color=SHADE, linewidth=0, zorder=0, label=label)
+
+
 def legend_below(figure: Figure, columns: int) -> None:
+    """Give all panels one legend, in as many of these columns as fit."""
     entries: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(
-        list(entries.values()),
-        list(entries),
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-    )
+        entries |= dict(zip(map(spelt_out, labels), handles, strict=True))
+    for fewer in range(columns, 0, -1):
+        legend = figure.legend(
+            [*entries.values()], [*entries], loc="outside lower center", ncols=fewer, frameon=False
+        )
+        if fewer == 1 or legend.get_window_extent().width < figure.bbox.width:
+            return
+        legend.remove()
 
 
 def save(figure: Figure, path: Path, *, overwrite: bool = True) -> None:

@@ -10,13 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chemrx._errors import InputError
-from chemrx._plots import ber, curves, style
+from chemrx._plots import ber, curves, labels, style
 from chemrx._plots.curves import Curve
 from chemrx._results.dataset import settings_of
-from chemrx._results.remarks import bound_name
 from chemrx._results.scores import late_frames
-
-_AXIS_NAMES = {"snr_db": "signal-to-noise ratio, dB", "delay": "delay of ST-ES, s"}
 
 
 def draw(result: xr.Dataset) -> Figure:
@@ -43,9 +40,9 @@ def overlay(results: Mapping[str, xr.Dataset]) -> Figure:
     spans = {"": "all frames"}
     if any(result.sizes["frame"] > 1 for result in listed):
         spans["late_"] = "last quarter of the frames"
-    kinds = {"ber": "BER by the paper's score"}
+    kinds = {"ber": "BER as the share of wrong counts,\nthe paper's score"}
     if all("hard_ber" in result for result in listed):
-        kinds["hard_ber"] = "BER of hard decisions"
+        kinds["hard_ber"] = "BER as the share of\nwrong decisions"
     size = (3.5 + 3 * len(spans), 1.2 + 3.1 * len(kinds))
     figure, axes = style.grid(len(kinds), len(spans), size, sharex=True, sharey=True)
     drawn = {
@@ -56,12 +53,13 @@ def overlay(results: Mapping[str, xr.Dataset]) -> Figure:
     for panel, ((kind, span), each) in zip(axes, drawn.items(), strict=True):
         curves.draw(panel, each, ends, band=False)
         curves.draw_bounds(panel, each)
-        if kind == "ber":
+        if kind == "ber" and len(spans) > 1:
             panel.set_title(spans[span])
         if not span:
             note = curves.interval_note(each, band=False)
             panel.set_ylabel(kinds[kind] + style.dated(note, *listed))
         _along(panel, key, np.concatenate([curve.x for curve in each]))
+        panel.set_xlabel(style.literal(labels.varied_axis(key, settings_of(listed[0]))))
         panel.label_outer()
     style.legend_below(figure, 1 + len(spans))
     return figure
@@ -73,27 +71,29 @@ def _axes(result: xr.Dataset) -> list[str]:
 
 
 def _along(panel: Axes, key: str, x: np.ndarray) -> None:
-    panel.set_xlabel(_AXIS_NAMES.get(key, style.literal(key)))
-    if key != "snr_db" and x.min() > 0 and x.max() >= 8 * x.min():
+    if not key.endswith("snr_db") and x.min() > 0 and x.max() >= 8 * x.min():
         style.log_x(panel)
     elif np.array_equal(x, x.round()) and np.ptp(x) < 1000:
         style.whole_ticks(panel)
 
 
 def _curves(result: xr.Dataset, name: str, key: str, span: str, kind: str) -> list[Curve]:
-    result = result.sortby(key)
+    result, settings = result.sortby(key), settings_of(result)
     others = [str(dim) for dim in result["ber"].dims if dim != key]
     found = []
     for values in itertools.product(*(result[dim].values for dim in others)):
         point = dict(zip(others, values, strict=True))
         line = result.sel(point)
-        names = [str(v) if dim == "receiver" else f"{dim} = {v:g}" for dim, v in point.items()]
+        names = [
+            str(value) if dim == "receiver" else f"{labels.varied_key(dim, settings)} = {value:g}"
+            for dim, value in point.items()
+        ]
         mean, low, high = (line[span + kind + end].values for end in ("", "_low", "_high"))
         hard = line.get(f"{span}hard_ber", line[span + kind]).values
-        labels = tuple(filter(None, [name, *names]))
+        called = tuple(filter(None, [name, *names]))
         x, bound = line[key].values, line["map_ber"].values
         found.append(
-            Curve(labels, x, mean, low, high, hard, bound, bound_name(settings_of(result)))
+            Curve(called, x, mean, low, high, hard, bound, labels.best_threshold(settings))
         )
     return found
 
@@ -118,7 +118,7 @@ def _receivers(results: Mapping[str, xr.Dataset]) -> Figure:
     curves.draw(costs, settled, curves.limits(learning + settled), band=False)
     # The bound does not depend on the cost, so all receivers on one channel share it.
     curves.draw_bounds(costs, [dataclasses.replace(c, x=np.ones(1)) for c in settled])
-    costs.set_xlabel("reaction events a symbol")
+    costs.set_xlabel("cost (reactions fired in a symbol)")
     costs.set_xlim(0, 1.1 * max(1, *(curve.x[0] for curve in settled)))
     costs.locator_params(axis="x", nbins=5)
     style.legend_below(figure, 3 + has_frames)
@@ -127,14 +127,16 @@ def _receivers(results: Mapping[str, xr.Dataset]) -> Figure:
 
 def _learning_and_cost(one: xr.Dataset, name: str) -> tuple[Curve, Curve]:
     """Return one receiver's BER by frame, and its late BER at its events a symbol."""
-    labels = tuple(filter(None, [name, str(one["receiver"].item())]))
+    called = tuple(filter(None, [name, str(one["receiver"].item())]))
     keys = ("frame", *_ends("ber_by_frame"), "hard_ber_by_frame", "map_ber_by_frame")
     x, mean, low, high, hard, bound = (one[key].values for key in keys)
-    learning = Curve(labels, x, mean, low, high, hard, bound, bound_name(settings_of(one)))
+    learning = Curve(
+        called, x, mean, low, high, hard, bound, labels.best_threshold(settings_of(one))
+    )
     late_keys = ("events_per_symbol", *_ends("late_ber"), "late_hard_ber")
     x, mean, low, high, hard = (one[key].values[None] for key in late_keys)
     late_bound = bound[late_frames(len(bound))].mean()[None]
-    return learning, Curve(labels, x, mean, low, high, hard, late_bound, learning.bound_name)
+    return learning, Curve(called, x, mean, low, high, hard, late_bound, learning.bound_name)
 
 
 def _ends(key: str) -> tuple[str, str, str]:

@@ -9,11 +9,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chemrx._plots import style
+from chemrx._plots import labels, style
 from chemrx._results.dataset import settings_of
 
 _MOST_PANELS, _MOST_CURVES = 16, 8
 _MOST_IN_ONE_COLUMN = 6
+_OUTSIDE_BLOCKS = "set by events or rules"
+# The units of the panels that do not count molecules.
+_UNITS = {"light": "1 = fully on", "ligand": "level / K_D", _OUTSIDE_BLOCKS: "count or value"}
 
 Groups = Mapping[str, list[str]]
 
@@ -23,12 +26,14 @@ def draw(result: xr.Dataset) -> Figure:
     settings = settings_of(result)
     if "record" in settings:  # these may be of any kind and scale
         groups = {name: [name] for name in settings["record"]}
+        unit = "count or value"
     else:
         names = [str(n) for n, counts in result.items() if counts.max() > counts.min()]
         groups = _grouped(names or [str(name) for name in result], _blocks(result))
+        unit = "molecules"
     runs = result.sizes["run"]
     title = settings["model"] + (f", mean and 1 sd of {runs:,} runs" if runs > 1 else "")
-    return _panels(result.mean("run"), result.std("run"), groups, title)
+    return _panels(result.mean("run"), result.std("run"), groups, title, unit)
 
 
 def draw_symbol(course: xr.Dataset) -> Figure:
@@ -44,9 +49,9 @@ def draw_symbol(course: xr.Dataset) -> Figure:
     title = (
         f"{settings['receiver']} on {settings['channel']['name']}, run {settings['run']}, "
         f"{'pilot' if scored['pilot'] else 'data'} symbol {settings['symbol']}: "
-        f"sent {scored['bit']}, decided {decided}, score {scored['error']:.3g}"
+        f"sent {scored['bit']}, decided {decided}, share of wrong counts {scored['error']:.3g}"
     )
-    return _panels(course, None, groups, title)
+    return _panels(course, None, groups, title, "molecules")
 
 
 def _blocks(result: xr.Dataset) -> dict[str, list[str]]:
@@ -55,12 +60,14 @@ def _blocks(result: xr.Dataset) -> dict[str, list[str]]:
 
 def _grouped(names: list[str], blocks: Groups) -> dict[str, list[str]]:
     in_blocks = {name for members in blocks.values() for name in members}
-    groups = {"set by events or rules": [name for name in names if name not in in_blocks]}
+    groups = {_OUTSIDE_BLOCKS: [name for name in names if name not in in_blocks]}
     groups |= {block: [n for n in members if n in names] for block, members in blocks.items()}
     return {block: members for block, members in groups.items() if members}
 
 
-def _panels(mean: xr.Dataset, sd: xr.Dataset | None, groups: Groups, title: str) -> Figure:
+def _panels(
+    mean: xr.Dataset, sd: xr.Dataset | None, groups: Groups, title: str, unit: str
+) -> Figure:
     parts = [
         (block, names[first : first + _MOST_CURVES])
         for block, names in groups.items()
@@ -77,10 +84,11 @@ def _panels(mean: xr.Dataset, sd: xr.Dataset | None, groups: Groups, title: str)
     for panel, (block, names) in zip(by_column, parts, strict=False):
         _curves(panel, mean, sd, names)
         panel.set_title(style.literal(block), loc="left", fontsize="medium")
+        panel.set_ylabel(_UNITS.get(block, unit))
     for panel in by_column[len(parts) :]:
         panel.set_visible(False)
     for panel in (by_column[rows - 1], by_column[len(parts) - 1]):
-        panel.set_xlabel("time")
+        panel.set_xlabel(f"time ({labels.MODEL_TIME})")
         panel.tick_params(labelbottom=True)
     figure.suptitle(style.literal(title))
     return figure
@@ -99,9 +107,12 @@ def _curves(panel: Axes, mean: xr.Dataset, sd: xr.Dataset | None, names: list[st
                 time, values - spread, values + spread, color=colour, alpha=0.15, lw=0
             )
     # Given explicitly, since Matplotlib would leave out a label that starts with an underscore.
-    labels = [style.literal(name) for name in names]
+    called = [
+        f"{name}: {labels.SIGNALS[name]}" if name in labels.SIGNALS else style.literal(name)
+        for name in names
+    ]
     panel.legend(
-        lines, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small"
+        lines, called, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small"
     )
     panel.update_datalim([(time[0], 0)])
     panel.autoscale_view()

@@ -123,7 +123,8 @@ def at_point(
             if name in given[owner]:
                 raise InputError(f"{name} is varied twice. Give all its values in one --over.")
             for other in others:
-                _say_taken(name, owner, other, f"vary {other}.{name}")
+                if not any(f"{other}.{name}" in each.split("+") for each in point):
+                    _say_taken(name, owner, other, f"vary {other}.{name}")
             given[owner][name] = value
     if "frames" in given["frame"]:
         raise InputError(
@@ -145,10 +146,9 @@ def say_if_shared(keys: Iterable[str], link: ChannelModel) -> None:
     for name in (part for key in keys for part in key.split("+")):
         for other, names in _owners((), link.parameters()).items():
             if name in names:
-                flag = (
-                    f"channel-set {name}=" if other == "channel" else name.replace("_", "-") + " "
-                )
-                _say_taken(name, "receiver", other, f"use --{flag}VALUE")
+                flag = f"--{name.replace('_', '-')} VALUE"
+                remedy = f"--channel-set {name}=VALUE" if other == "channel" else flag
+                _say_taken(name, "receiver", other, f"use {remedy}")
 
 
 def owner_of(key: str, settings: Mapping[str, Any]) -> tuple[str, str, bool]:
@@ -189,9 +189,7 @@ def _resolve(key: str, owners: Mapping[str, Collection[str]]) -> tuple[str, str,
 
 
 def _say_taken(name: str, owner: str, other: str, remedy: str) -> None:
-    _log.warning(
-        "%s is taken as the %s's. The %s has one too: for that one, %s.", name, owner, other, remedy
-    )
+    _log.warning("%s is taken as the %s's. For the %s's, %s.", name, owner, other, remedy)
 
 
 def _with_constants(model: FlatModel, values: Mapping[str, Any]) -> FlatModel:
