@@ -68,7 +68,7 @@ def test_any_form_of_y_gets_receptors(declaration, write):
     network = binding.model.network
     assert binding.bound[0] in network.in_rates() and "Y" not in network.in_rates()
     assert network.values["receptors_free"] == 12
-    assert network.values["ligand"] == 7 and binding.ligand != "ligand"
+    assert network.values["ligand"] == 7 and "ligand" not in binding.ligands
 
 
 def test_each_receptor_binds_by_itself(write):

@@ -5,6 +5,7 @@ from support import assert_mean
 import chemrx
 from chemrx._link import stimulus
 from chemrx._link.frames import FramePlan
+from chemrx._link.keying import ON_OFF
 
 
 @pytest.fixture
@@ -75,7 +76,7 @@ def test_frames_carry_their_mode_signals(plan, pm, dm, rng):
     pulses = plan.pulses()
     assert np.flatnonzero(pulses["PM"]).tolist() == pm
     assert np.flatnonzero(pulses["DM"]).tolist() == dm
-    assert (plan.bits(rng) == plan.slots % 2)[plan.is_pilot].all()
+    assert (plan.bits(ON_OFF, rng) == plan.slots % 2)[plan.is_pilot].all()
 
 
 def test_imperfect_pulses_have_the_stated_statistics(rng):

@@ -19,7 +19,7 @@ def table(write):
 def test_what_was_read_is_logged(table, caplog):
     with caplog.at_level(logging.INFO, "chemrx"):
         open_channel(table("0,-0.5 0,3 1,#N/A 1,30 1,40"), {"kd": 30})
-    assert caplog.messages[0].splitlines() == [
+    assert caplog.messages[-1].splitlines() == [
         "Read 4 lines of t.csv: bit from column 1, concentration from column 2.",
         "Skipped 1 line (4): no measurement.",
         "Clipped 1 negative level to 0.",

@@ -35,12 +35,21 @@ class Channel:
         return self._model.memory
 
     def likelihood(self) -> Floats:
-        """Return Pr[bound = n | bit] as [bit, n], averaged over equiprobable earlier bits."""
-        return self._model.likelihood()
+        """Return Pr[bound = n | bit] as [bit, n], averaged over equiprobable earlier bits.
+
+        With several molecule types it is [symbol, type, n].
+        """
+        return self._by_type(self._model.likelihood())
 
     def sample(self, bits: Ints, rng: np.random.Generator) -> Ints:
-        """Draw the number of bound receptors for each bit. The channel starts after zeros."""
-        return self._model.sample(bits, rng)
+        """Draw the number of bound receptors for each bit. The channel starts silent.
+
+        With several molecule types it is [symbol, type].
+        """
+        return self._by_type(self._model.sample(bits, rng))
+
+    def _by_type(self, values: np.ndarray) -> np.ndarray:
+        return values if self._model.keying.types > 1 else values[:, 0]
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and name in ("kd", *self._model.parameters()):

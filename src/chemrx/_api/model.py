@@ -11,6 +11,7 @@ from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Reaction
 from chemrx._model.reading import antimony_source
 from chemrx._model.reading.load import load
+from chemrx._model.receptors import with_receptor_block
 from chemrx._model.writing.transmission import with_clock
 
 
@@ -119,7 +120,11 @@ def open_model(
     source: ModelLike,
     values: Mapping[str, float] | None = None,
     ports: Mapping[str, str] | None = None,
+    receptor_block: ModelLike | None = None,
 ) -> FlatModel:
     """Return the inner model for whatever a public function was given."""
     model = source._flat if isinstance(source, Model) else load(source)  # noqa: SLF001
-    return model.with_ports(ports or {}).with_values(values or {})
+    model = model.with_ports(ports or {})
+    if receptor_block is not None:
+        model = with_receptor_block(model, open_model(receptor_block))
+    return model.with_values(values or {})

@@ -1,6 +1,7 @@
 """Fits the frames and their timing to what a receiver's model expects."""
 
 import logging
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,12 +9,14 @@ import numpy as np
 
 from chemrx._arrays import Ints
 from chemrx._cell import placement
+from chemrx._cell.compatibility import require_fit
 from chemrx._errors import InputError, whole
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
-from chemrx._link.channels.waveform import SETTLING, Waveform
+from chemrx._link.channels.waveform import SETTLING
 from chemrx._link.frames import FramePlan
-from chemrx._link.link import Link
+from chemrx._link.keying import Keying
+from chemrx._link.link import Darkness, Light, Link
 from chemrx._model import isolate, ports
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.reading.load import load
@@ -24,6 +27,8 @@ _log = logging.getLogger("chemrx")
 # The flip-flop's species. A receiver that has it takes the pilots to alternate, undeclared.
 _TRUE_PILOT = "Xtrue_on"
 _LONGEST_DELAY = 2
+# Pilots count as balanced if the rarest symbol has this much of its even share.
+_BALANCED = 0.6
 
 
 def channel_for(model: FlatModel, source: Any, options: ChannelOptions) -> ChannelModel:
@@ -36,17 +41,12 @@ def channel_for(model: FlatModel, source: Any, options: ChannelOptions) -> Chann
 
 def link_for(model: FlatModel, channel: ChannelModel, options: FrameOptions) -> Link:
     """Return the frames, timed and patterned as this receiver expects them, on a channel."""
+    require_fit(model, channel)
     roles = model.roles
-    each = ports.series(roles, ports.RECEPTOR)
-    if each and channel.receptors != len(each):
-        raise InputError(
-            f"{model.name} reads {len(each)} receptors, but the channel has {channel.receptors}. "
-            f"Use --receptors {len(each)}, or train a receiver for {channel.receptors}."
-        )
-    if isinstance(channel, Waveform) and channel.fixed_bits is not None:
-        plan = _recorded_plan(model, channel.name, channel.fixed_bits, options)
+    if channel.fixed_bits is not None:
+        plan = _recorded_plan(model, channel, channel.fixed_bits, options)
     else:
-        plan = _plan(model, options)
+        plan = _plan(model, channel.keying, options)
     for start, _ in channel.stages():
         if start >= plan.symbols:
             _log.warning(
@@ -54,33 +54,45 @@ def link_for(model: FlatModel, channel: ChannelModel, options: FrameOptions) -> 
                 "Move it, or raise --frames.",
                 *(start, plan.symbols - 1),
             )
-    ids = tuple(roles[role] for role in each or ["Y"] if role in roles)
-    link = Link(channel, plan, *_timing(model), ids, bool(each))
-    return replace(link, delay_seconds=_delay(model, link, options.get("delay")))
+    symbol_time, pulse_time = _timing(model, options.get("clock_error") or 0.0)
+    ids = tuple(roles[role] for role in ports.receptor_ports(roles))
+    each = bool(ports.series(roles, ports.RECEPTOR))
+    link = Link(channel, plan, symbol_time, Light(ports.signals(roles), pulse_time), ids, each)
+    if ports.keeps_own_time(roles):
+        return replace(link, timing=_darkness(model, link, options.get("delay")))
+    delay = _delay(model, link, options.get("delay"))
+    return replace(link, timing=Light(ports.signals(roles), pulse_time, delay))
 
 
-def waveform_choices(link: Link) -> dict[str, Any]:
-    """Return what was fitted or chosen on a continuous channel, as JSON data."""
-    if not isinstance(link.channel, Waveform):
-        return {}
-    return link.channel.choices() | {
-        "delay_seconds": link.delay_seconds,
-        "recording": link.channel.fixed_bits is not None,
-    }
+def _darkness(model: FlatModel, link: Link, delay: float | None) -> Darkness:
+    assert link.channel.waveform
+    if delay is not None:
+        _log.warning(
+            "--delay places the light, and has no effect on %s, which has none.", model.name
+        )
+    if link.plan.symbols <= link.settling:
+        raise InputError(
+            f"The first {link.settling} symbols are left for {model.name} to lock its clock, and "
+            f"a run has only {link.plan.symbols}. Raise --frames or --data."
+        )
+    return Darkness(link.channel.waveform.nominal_seconds)
 
 
-def _timing(model: FlatModel) -> tuple[float, float]:
+def _timing(model: FlatModel, clock_error: float) -> tuple[float, float]:
+    """Return how long a symbol and a pulse last for a cell whose clock is this much too fast."""
     roles, usual = model.roles, load("signals").constants
     symbol_time, pulse_time = (
         model.network.values[roles[name]] if name in roles else usual[name]
         for name in ("symbol_time", "pulse_time")
     )
+    if ports.keeps_own_time(roles):
+        pulse_time = symbol_time / 2
     if not 0 < pulse_time < symbol_time:
         raise InputError(
             f"pulse_time ({pulse_time:g}) must lie between 0 and symbol_time ({symbol_time:g}). "
             "Set both so that it does."
         )
-    return symbol_time, pulse_time
+    return symbol_time * (1 + clock_error), pulse_time * (1 + clock_error)
 
 
 def _pattern(model: FlatModel) -> tuple[int, ...]:
@@ -100,20 +112,24 @@ def _given(model: FlatModel, options: FrameOptions) -> dict[str, Any]:
     return given | {"realign": bool(options["realign"] or model.overrides.get("realign"))}
 
 
-def _plan(model: FlatModel, options: FrameOptions) -> FramePlan:
+def _plan(model: FlatModel, keying: Keying, options: FrameOptions) -> FramePlan:
     given, usual = _given(model, options), load("signals").constants
+    # Unless their number is given, the pilots show every symbol equally often.
+    pilots = keying.size * math.ceil(usual["frame_pilots"] / keying.size)
     return FramePlan(
         given["frames"],
-        given.get("pilots", usual["frame_pilots"]),
+        given.get("pilots", pilots),
         given.get("data", usual["frame_data"]),
         given["realign"],
-        _pattern(model) or FramePlan.pattern,
+        _pattern(model) or tuple(range(keying.size)),
     )
 
 
-def _recorded_plan(model: FlatModel, name: str, bits: Ints, options: FrameOptions) -> FramePlan:
+def _recorded_plan(
+    model: FlatModel, channel: ChannelModel, bits: Ints, options: FrameOptions
+) -> FramePlan:
     """A recording is one frame, whose first symbols serve as the pilots."""
-    given = _given(model, options)
+    given, name, size = _given(model, options), channel.name, channel.keying.size
     remedy = "Add --fit, which sends any frames through a model of this recording."
     if given["frames"] not in (1, default("frames")):
         raise InputError(f"{name} is one frame of its own {len(bits)} bits. {remedy}")
@@ -134,22 +150,23 @@ def _recorded_plan(model: FlatModel, name: str, bits: Ints, options: FrameOption
             f"{model.name} learns from the pilots {wanted}, but {name} starts with {found}. "
             f"{remedy}"
         )
-    if "PM" in model.roles and pilots and not 0.3 <= recorded.mean() <= 0.7:
+    counts = np.bincount(recorded, minlength=size)
+    if "PM" in model.roles and counts.min() * size < _BALANCED * pilots:
         _log.warning(
-            "%d of the %d pilots of %s are ones, and a receiver that takes them to be balanced "
-            "learns a poor threshold. Change --pilots, or add --fit.",
-            *(recorded.sum(), pilots, name),
+            "%d of the %d pilots of %s are the symbol %d, and a receiver that takes them to be "
+            "balanced learns a poor threshold. Change --pilots, or add --fit.",
+            *(counts.min(), pilots, name, counts.argmin()),
         )
     return FramePlan(1, pilots, data, given["realign"], tuple(recorded.tolist()) or (0,))
 
 
 def _delay(model: FlatModel, link: Link, seconds: float | None) -> float:
-    channel = link.channel
-    if not isinstance(channel, Waveform):
+    channel = link.channel.waveform
+    if not channel:
         if seconds is not None:
             raise InputError(
-                f"{channel.name} holds the receptors still for each symbol, so a delay of ST-ES "
-                "means nothing. Leave --delay out, or use a recording, --pulse or --continuous."
+                f"{link.channel.name} holds the receptors still for each symbol, so --delay "
+                "means nothing. Leave it out, or use a recording, --pulse or --continuous."
             )
         return 0.0
     if seconds is None:

@@ -12,11 +12,13 @@ import numpy as np
 
 from chemrx import _engines
 from chemrx._arrays import Floats, Ints
+from chemrx._cell.decisions.base import by_symbol
 from chemrx._cell.transmission import Purpose, stream
 from chemrx._engines.protocol import Cell, PreparedModel, seeds
 from chemrx._link import stimulus
 from chemrx._link.channels.waveform import MARGIN, Waveform
 from chemrx._link.frames import FramePlan
+from chemrx._link.keying import Keying
 from chemrx._link.link import Link
 from chemrx._model import ports
 from chemrx._model.fingerprint import fingerprint
@@ -27,6 +29,9 @@ from chemrx._options.run import default
 # The probe holds the receptors for one of this many slots of a symbol, at one of two shares.
 _SLOTS = 15
 _SHARES = (0.2, 0.6)
+# A receiver's own receptors are probed through the ligand, and release it this often a symbol, so
+# that they follow it within a slot.
+_OWN_RELEASES = 100
 _PROBE = FramePlan(1, 10, 70)
 # The slots that get a weight, counted from ST-ES: each one of this symbol, and coarser stretches
 # of the two before it, which a receiver that cancels the tail weighs against.
@@ -44,6 +49,7 @@ _MOST_KNOWN = 64
 def best_delay(chemistry: FlatModel, link: Link, channel: Waveform) -> float:
     """Return how many symbols after a symbol's start its ST-ES should come."""
     key = (fingerprint(chemistry.network), *chemistry.roles.items(), channel.receptors)
+    key += (link.symbol_time, _probed_type(channel.keying))
     if key not in _known:
         if len(_known) >= _MOST_KNOWN:
             _known.clear()
@@ -57,23 +63,45 @@ def best_delay(chemistry: FlatModel, link: Link, channel: Waveform) -> float:
         )
         return 0.0
     rng = stream(0, 0, Purpose.PLACEMENT)
-    bits = rng.integers(0, 2, _RANDOM_SYMBOLS) if channel.fixed_bits is None else channel.fixed_bits
-    bits = bits[:_RECORDED_SYMBOLS]
-    _, occupancy = channel.course(bits, rng)
+    recorded, probed = channel.fixed_bits, _probed_type(channel.keying)
+    sent = channel.keying.draw(_RANDOM_SYMBOLS, rng) if recorded is None else recorded
+    sent, amounts = sent[:_RECORDED_SYMBOLS], channel.keying.amounts[:, probed]
+    occupancy = channel.courses(sent, rng)[1][probed]
+    # With more than two levels, those above the middle take the part of the ones.
+    bits = (amounts > amounts.mean())[sent] * 1
     rate = channel.release_rates(len(bits)).mean()
     scores = [_separation(weights, occupancy, bits, d, rate, channel.receptors) for d in _DELAYS]
     return float(_DELAYS[np.argmax(scores)])
 
 
+def _probed_type(keying: Keying) -> int:
+    """Return the molecule type that speaks most for the last symbol against the first."""
+    return int(np.argmax(keying.amounts[-1] - keying.amounts[0]))
+
+
+def _probe_inputs(link: Link, roles: ports.Roles, bound: Ints) -> dict[str, np.ndarray]:
+    """Return what holds the probed receptors at these counts, and any others halfway between."""
+    receptors = link.channel.receptors
+    if ports.LIGAND in roles:
+        speed = np.full(bound.shape, _OWN_RELEASES / link.symbol_time)
+        held = {ports.LIGAND: bound / np.maximum(receptors - bound, 0.5), ports.UNBINDING: speed}
+        return {roles[role]: values for role, values in held.items() if role in roles}
+    if link.each_receptor:
+        return {name: bound > n for n, name in enumerate(link.receptor_ids)}
+    steady = np.full(bound.shape, round(sum(_SHARES) / 2 * receptors))
+    probed = link.receptor_ids[_probed_type(link.channel.keying)]
+    return dict.fromkeys(link.receptor_ids, steady) | {probed: bound}
+
+
 def sensitivity(chemistry: FlatModel, link: Link) -> Floats:
-    """Return how the mean occupancy of each stretch in `_BORDERS` moves C_on against C_off."""
+    """Return how the mean occupancy of each stretch in `_BORDERS` raises the symbol decided."""
     roles, receptors = chemistry.roles, link.channel.receptors
-    signals = [name for name in ports.SIGNALS if name in roles]
+    signals, outputs = link.timing.signals, [roles[role] for role in ports.outputs(roles)]
     prepared = PreparedModel(
         chemistry.network,
         default("max_events"),
-        inputs=(*(roles[name] for name in signals), *link.receptor_ids),
-        integrate=(roles["C_on"], roles["C_off"]),
+        inputs=tuple(chemistry.inputs.values()),
+        integrate=tuple(outputs),
         grid=link.symbol_time / (4 * _SLOTS),
     )
     # RoadRunner is always installed, so the delay is the same on every machine and engine.
@@ -84,14 +112,16 @@ def sensitivity(chemistry: FlatModel, link: Link) -> Floats:
     for turn in range(_MOST_ROUNDS):
         rng = stream(0, turn + 1, Purpose.PLACEMENT)
         light = stimulus.build(
-            _PROBE, link.symbol_time, link.pulse_time, Imperfections(), rng, _SLOTS
+            _PROBE, link.symbol_time, link.timing.pulse_time, Imperfections(), rng, _SLOTS
         )
         bound = rng.choice(counts, (_PROBE.symbols, _SLOTS))
-        held = [bound > n for n in range(receptors)] if link.each_receptor else [bound]
+        held = _probe_inputs(link, roles, bound).values()
         inputs = [light.signals[name] for name in signals] + [light.spread(y) for y in held]
         (trajectory,) = engine.run([Cell(*seeds(0, turn), light.edges, np.column_stack(inputs))])
-        on, off = np.add.reduceat(trajectory.integral, light.boundaries[:-1]).T
-        cause, effect = _stretch_means(bound / receptors, scored), (on - off)[scored]
+        leaning = by_symbol(trajectory.integral, light.boundaries) @ np.linspace(
+            -1, 1, len(outputs)
+        )
+        cause, effect = _stretch_means(bound / receptors, scored), leaning[scored]
         # Each round is another cell with another threshold, so each is centred by itself.
         causes.append(cause - cause.mean(axis=0))
         effects.append(effect - effect.mean())

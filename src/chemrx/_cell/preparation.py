@@ -1,15 +1,18 @@
 """Checks a receiver and joins it to a link, as a ReceiverSimulation."""
 
+import logging
 from collections.abc import Sequence
 
 from chemrx._cell import vetting
+from chemrx._cell.assistance import help_given
+from chemrx._cell.decisions.base import Decisions
+from chemrx._cell.decisions.counted import Counted
+from chemrx._cell.decisions.spoken import Spoken, with_tallies
 from chemrx._cell.scoring import Readout
 from chemrx._cell.simulation import ReceiverSimulation
 from chemrx._cell.tilting import Tilt
 from chemrx._cell.variables import recorded_name
 from chemrx._engines.protocol import PreparedModel
-from chemrx._errors import InputError
-from chemrx._link.channels.waveform import Waveform
 from chemrx._link.link import Link
 from chemrx._model import isolate, ports
 from chemrx._model.checking import analysis
@@ -47,29 +50,39 @@ def molecules(network: Network) -> list[str]:
 def join(chemistry: FlatModel, link: Link, options: RunOptions) -> ReceiverSimulation:
     """Join a vetted receiver to its link. `options` holds every option, checked."""
     faults = options["imperfections"] or Imperfections()
-    roles = chemistry.roles
-    signals = tuple(name for name in ports.SIGNALS if name in roles)
-    # Cells differ in their receiver. The receptors' constants and number are the channel's.
-    constants = tuple(rate_constants(chemistry.network) if faults.spread_constants else ())
-    counts = tuple(molecules(chemistry.network) if faults.spread_counts else ())
-    model, driven, bound = chemistry, link.receptor_ids, tuple[str, ...]()
-    if isinstance(link.channel, Waveform):
-        if options["rare"]:
-            raise InputError(
-                f"--rare tilts one count of bound receptors for each symbol, and on "
-                f"{link.channel.name} the receptors move. Leave it out, and use --errors instead."
-            )
-        binding = attach_receptors(chemistry, link.channel.receptors)
-        model, driven = binding.model, (binding.ligand, binding.unbinding_rate)
-        bound = binding.bound
-    readout = _readout(model, options["record"] or (), bound)
-    watch = {*readout.readings.values(), *bound, *(roles[r] for r in _SWITCHES if r in roles)}
+    roles, channel = chemistry.roles, link.channel
+    _check_faults(chemistry.name, link, faults)
+    # Cells differ in their receiver. The receptors' speed and number are the channel's.
+    given = {*chemistry.inputs.values(), roles.get(ports.FREE)} if ports.LIGAND in roles else ()
+    constants, counts = (
+        tuple(name for name in names(chemistry.network) if spread and name not in given)
+        for names, spread in (
+            (rate_constants, faults.spread_constants),
+            (molecules, faults.spread_counts),
+        )
+    )
+    tilt = Tilt.of(channel) if options["rare"] else None
+    model, driven, bound = chemistry, link.receptor_ids, None
+    if channel.waveform:
+        binding = attach_receptors(chemistry, channel.receptors)
+        model, driven, bound = binding.model, binding.inputs, binding.bound
+    network, decisions = _decisions(model.network, roles, link)
+    switches = [roles[role] for role in _SWITCHES if role in roles]
+    readout = Readout(
+        decisions,
+        _readings(model, options["record"] or ()),
+        roles.get("R_on"),
+        _pools(model.network, switches),
+        bound,
+        channel.keying.type_names if channel.keying.types > 1 else "",
+    )
+    tallies = (name for name in decisions.species if name not in model.network.values)
     prepared = PreparedModel(
-        model.network,
+        network,
         options["max_events"],
-        inputs=(*(roles[name] for name in signals), *driven),
-        watch=tuple(sorted(watch)),
-        integrate=(roles["C_on"], roles["C_off"]),
+        inputs=(*(roles[name] for name in link.timing.signals), *driven),
+        watch=tuple(sorted({*readout.readings.values(), *(bound or ()), *switches, *tallies})),
+        integrate=decisions.species,
         gauge=(roles["D_on"],) if "D_on" in roles else (),
         grid=link.symbol_time / GRID_POINTS,
     )
@@ -78,22 +91,40 @@ def join(chemistry: FlatModel, link: Link, options: RunOptions) -> ReceiverSimul
         prepared=prepared,
         link=link,
         readout=readout,
-        signals=signals,
         faults=faults,
         constants=constants,
         counts=counts,
         seed=options["seed"],
-        tilt=Tilt.of(link) if options["rare"] else None,
+        help=help_given(link, options["clock_error"] or 0.0, options["delay"] is not None),
+        tilt=tilt,
     )
 
 
-def _readout(model: FlatModel, record: Sequence[str], bound: tuple[str, ...]) -> Readout:
-    network, roles = model.network, model.roles
+def _check_faults(name: str, link: Link, faults: Imperfections) -> None:
+    idle = [key for key, value in vars(faults).items() if value and not link.timing.suffers(key)]
+    if idle:
+        logging.getLogger("chemrx").warning(
+            "--%s is a fault of light that %s does not use, so it has no effect.",
+            *(idle[0].replace("_", "-"), name),
+        )
+
+
+def _decisions(network: Network, roles: ports.Roles, link: Link) -> tuple[Network, Decisions]:
+    outputs = [roles[role] for role in ports.outputs(roles)]
+    if not ports.keeps_own_time(roles):
+        return network, Counted(tuple(outputs), link.channel.keying)
+    network, tallies = with_tallies(network, outputs)
+    return network, Spoken(tallies, link.settling)
+
+
+def _readings(model: FlatModel, record: Sequence[str]) -> dict[str, str]:
+    roles = model.roles
     sources = {"W": roles.get("W"), "threshold": roles.get("threshold", roles.get("W"))}
-    readings = {name: source for name, source in sources.items() if source}
     vetting.refuse_unrecordable(model, record)
-    readings |= {recorded_name(name): name for name in record if sources.get(name) != name}
-    switches = [roles[role] for role in _SWITCHES if role in roles]
+    readings = {name: source for name, source in sources.items() if source}
+    return readings | {recorded_name(name): name for name in record if sources.get(name) != name}
+
+
+def _pools(network: Network, switches: list[str]) -> dict[str, dict[str, int]]:
     totals = sorted(analysis.conserved_totals(network), key=len, reverse=True)
-    pools = {species: total for total in totals for species in switches if species in total}
-    return Readout(readings, roles.get("R_on"), pools, bound)
+    return {species: total for total in totals for species in switches if species in total}

@@ -1,27 +1,24 @@
 """Everything that a worker needs to simulate and score runs of one receiver."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from chemrx import _engines
-from chemrx._arrays import Floats
-from chemrx._cell.scoring import Readout, error_share, hard_error
+from chemrx._arrays import Floats, Ints
+from chemrx._cell.decisions.base import by_symbol
+from chemrx._cell.decisions.counted import error_share, hard_error
+from chemrx._cell.decisions.spoken import Spoken
+from chemrx._cell.scoring import Readout
 from chemrx._cell.tilting import Tilt
-from chemrx._cell.transmission import (
-    Purpose,
-    Transmission,
-    stream,
-    transmit,
-    transmit_paired,
-    with_counts,
-)
+from chemrx._cell.transmission import Purpose, stream, transmit, transmit_paired, with_counts
 from chemrx._cell.variables import Columns
 from chemrx._engines.protocol import Cell, Engine, PreparedModel, Trajectory, seeds
 from chemrx._link import stimulus
+from chemrx._link.channels.base import Delivery
 from chemrx._link.channels.modelled import lognormal
-from chemrx._link.channels.waveform import Waveform
 from chemrx._link.link import Link
 from chemrx._link.stimulus import Stimulus
 from chemrx._options.imperfections import Imperfections
@@ -34,7 +31,7 @@ class Run(NamedTuple):
     """All that is drawn for one run before its chemistry starts."""
 
     number: int
-    sent: Transmission
+    sent: Delivery
     light: Stimulus
     cell: Cell
 
@@ -45,13 +42,13 @@ class ReceiverSimulation:
     prepared: PreparedModel
     link: Link
     readout: Readout
-    # The signals that the receiver has. They are the first of the prepared model's inputs.
-    signals: tuple[str, ...]
     faults: Imperfections
     # The constants and the initial counts in which cells differ.
     constants: tuple[str, ...]
     counts: tuple[str, ...]
     seed: int
+    # What the cell is given that a cell in a body would lack.
+    help: tuple[str, ...]
     # With a tilt, each data symbol is also simulated with an unlikely count.
     tilt: Tilt | None = None
     # Whether receivers with other pilots must meet the very same data symbols.
@@ -65,25 +62,43 @@ class ReceiverSimulation:
 
     def __call__(self, runs: range) -> Columns:
         """Return each per-symbol variable as [run, symbol]."""
-        engine = _engines.create(self.engine, self.prepared)
-        size = max(1, _SEGMENTS_AT_ONCE // (self.link.plan.symbols * self._steps))
-        scored = []
-        for first in range(0, len(runs), size):
-            drawn = [self.draw(number) for number in runs[first : first + size]]
-            for run, trajectory in zip(drawn, engine.run([r.cell for r in drawn]), strict=True):
-                scored.append(self.score(run, trajectory))
-                if self.tilt:
-                    scored[-1] |= self._weighted(engine, self.tilt, run, trajectory)
+        engine, scored = _engines.create(self.engine, self.prepared), []
+        for run, trajectory in self._trajectories(engine, runs):
+            scored.append(self.score(run, trajectory))
+            if self.tilt:
+                scored[-1] |= self._weighted(engine, self.tilt, run, trajectory)
         return {name: np.stack([run[name] for run in scored]) for name in scored[0]}
 
-    def draw(self, number: int, sent: Transmission | None = None) -> Run:
+    def speech(self, runs: range) -> list[tuple[Floats, Ints]]:
+        """Return what each cell without light says: when, and which bits.
+
+        The times count nominal symbols from the start of the first symbol sent.
+        """
+        spoken = self.readout.decisions
+        assert isinstance(spoken, Spoken)
+        found = []
+        for run, trajectory in self._trajectories(
+            _engines.create(self.engine, self.prepared), runs
+        ):
+            times, said = spoken.heard(self.prepared, trajectory, run.light.edges)
+            start = run.light.edges[run.light.boundaries[0]]
+            found.append(((times - start) / self.link.symbol_time, said))
+        return found
+
+    def _trajectories(self, engine: Engine, runs: range) -> Iterator[tuple[Run, Trajectory]]:
+        drawn: list[Run] = []
+        for number in runs:
+            drawn.append(self.draw(number))
+            if number == runs[-1] or len(drawn) * len(drawn[0].cell.edges) > _SEGMENTS_AT_ONCE:
+                yield from zip(drawn, engine.run([run.cell for run in drawn]), strict=True)
+                drawn = []
+
+    def draw(self, number: int, sent: Delivery | None = None) -> Run:
         """Draw a run's light and its cell, and its transmission unless that is given."""
         link = self.link
         sent = sent or (transmit_paired if self.paired else transmit)(link, self.seed, number)
         rng = stream(self.seed, number, Purpose.PULSES)
-        light = stimulus.build(
-            link.plan, link.symbol_time, link.pulse_time, self.faults, rng, self._steps
-        )
+        light = stimulus.for_delivery(link, sent, self.faults, rng)
         values = self._individual(stream(self.seed, number, Purpose.CELL))
         start = self.prepared.network.values | values
         levels = tuple(self.readout.majority(name, start) for name in self.prepared.gauge)
@@ -95,23 +110,15 @@ class ReceiverSimulation:
         return Run(number, sent, light, cell)
 
     def score(self, run: Run, trajectory: Trajectory) -> Columns:
-        return self.readout.score(
-            self.prepared, run.cell, trajectory, run.light.boundaries, run.sent
-        )
+        return self.readout.score(self.prepared, run.cell, trajectory, run.light, run.sent)
 
-    @property
-    def _steps(self) -> int:
-        return self.link.channel.steps if isinstance(self.link.channel, Waveform) else 1
-
-    def _inputs(self, light: Stimulus, sent: Transmission) -> Floats:
-        link = self.link
-        if isinstance(link.channel, Waveform):
-            unbinding = link.channel.release_rates(link.plan.symbols) / link.symbol_time
-            driven = [sent.received, unbinding]
-        else:
-            driven = list(sent.received.T)
-        signals = [light.signals[name] for name in self.signals]
-        return np.column_stack([*signals, *map(light.spread, driven)])
+    def _inputs(self, light: Stimulus, sent: Delivery) -> Floats:
+        signals = [light.signals[name] for name in self.link.timing.signals]
+        driven = list(sent.received.swapaxes(0, 1))
+        if sent.release_rates is not None:
+            driven.append(sent.release_rates / self.link.symbol_time)
+        # Receptors with a speed of their own have no input for the last of these.
+        return np.column_stack([*signals, *map(light.spread, driven)][: len(self.prepared.inputs)])
 
     def _individual(self, rng: np.random.Generator) -> dict[str, float]:
         """Draw the constants and counts in which this cell differs from the model."""
@@ -130,7 +137,7 @@ class ReceiverSimulation:
         counts = tilt.draw(bits, rng)
         entropies = rng.integers(1, 2**64, (len(data), 4), np.uint64)
         small_seeds = rng.integers(1, 2**31, len(data)).tolist()
-        inputs = self._inputs(run.light, with_counts(self.link, bits, counts, rng))
+        inputs = self._inputs(run.light, with_counts(self.link, bits, counts[:, None], rng))
         spans = zip(boundaries[data].tolist(), boundaries[data + 1].tolist(), strict=True)
         branches = [
             Cell(
@@ -140,13 +147,13 @@ class ReceiverSimulation:
                 entropies, small_seeds, spans, trajectory.checkpoints, strict=True
             )
         ]
-        ordinary = np.add.reduceat(trajectory.integral, boundaries[:-1])
+        ordinary = by_symbol(trajectory.integral, boundaries)
         tilted = np.array([branch.integral.sum(axis=0) for branch in engine.run(branches)])
         ordinary_weights = tilt.weights(bits, run.sent.received.sum(axis=1))[data]
         tilted_weights = tilt.weights(bits, counts)[data]
         columns = {}
         for name, error in (("weighted_error", error_share), ("weighted_hard_error", hard_error)):
-            columns[name] = values = error(bits, *ordinary.T)  # pilots stay as they were
+            columns[name] = values = error(bits, ordinary)  # pilots stay as they were
             values[data] *= ordinary_weights
-            values[data] += tilted_weights * error(bits[data], *tilted.T)
+            values[data] += tilted_weights * error(bits[data], tilted)
         return columns

@@ -4,14 +4,15 @@ import dataclasses
 import logging
 from typing import Any, NamedTuple
 
-from chemrx._cell.transmission import Transmission, transmit
+import numpy as np
+
+from chemrx._cell.transmission import transmit
 from chemrx._engines.protocol import seeds
 from chemrx._errors import InputError
 from chemrx._files import csv_text
-from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.waveform import Waveform
+from chemrx._link.channels.base import ChannelModel, Delivery
 from chemrx._link.link import Link
-from chemrx._model import isolate
+from chemrx._model import isolate, ports
 from chemrx._model.checking.physical import symbol_length
 from chemrx._model.expr import symbols as ids_in
 from chemrx._model.flat_model import FlatModel
@@ -28,12 +29,6 @@ _TICKS_A_STEP = 30
 _SAMPLES_A_SYMBOL = 30
 # The time course in the archive of a model that carries no transmission.
 _BLOCK_TIME, _BLOCK_STEPS, _BLOCK_CURVES = 15.0, 300, 12
-_PLOTS = {
-    "Receptors and threshold": ("Y", "threshold"),
-    "Threshold molecules": ("W",),
-    "Counting species": ("C_on", "C_off"),
-    "Phases": ("ST", "D_on", "R_on"),
-}
 
 
 class Standalone(NamedTuple):
@@ -57,22 +52,21 @@ def block(model: FlatModel, seed: int, clock_rate: float | None) -> Standalone:
 def receiver(model: FlatModel, link: Link, seed: int, clock_rate: float | None) -> Standalone:
     """Return a receiver with the transmission of run 0."""
     channel, plan = link.channel, link.plan
-    steps = channel.steps if isinstance(channel, Waveform) else 1
-    _refuse_too_long(plan.symbols, steps)
-    clock_rate = _clock_rate(clock_rate, link.symbol_time / steps, steps)
     sent, chemistry = transmit(link, seed, 0), transmission.without_drivers(model)
+    slots, steps = len(sent.received), sent.received[0, 0].size
+    _refuse_too_long(slots, steps, channel.keying.types)
+    clock_rate = _clock_rate(clock_rate, link.symbol_time / steps, steps)
     _warn_of_roadrunner(chemistry)
     record: dict[str, Any] = {"channel": channel.settings(), **dataclasses.asdict(plan)}
-    note, course = _explain(link, seed), None
-    if isinstance(channel, Waveform):
+    note, course = _explain(link, seed, slots), None
+    if channel.waveform:
         binding = attach_receptors(chemistry, channel.receptors)
-        unbinding = channel.release_rates(plan.symbols) / link.symbol_time
-        model, course = ligand.with_event(binding, link, sent.bits, sent.received, unbinding)
-        record["delay_seconds"] = link.delay_seconds
+        model, course = ligand.with_event(binding, link, sent)
+        record |= link.timing.choices()
         note += (
-            f" The receptors bind and release {binding.ligand}, whose level in units of K_D moves "
-            f"in {steps} steps a symbol. A symbol stands for {channel.symbol_seconds:.6g} s of "
-            f"the channel, from {link.delay_seconds:g} s after its bit was sent."
+            f" The receptors bind and release {', '.join(binding.ligands)}, whose level in units "
+            f"of K_D moves in {steps} steps a symbol. "
+            f"{link.timing.describe(channel.waveform.symbol_seconds)}"
         )
     else:
         model = transmission.with_transmission(chemistry, link, sent.bits, sent.received)
@@ -81,7 +75,7 @@ def receiver(model: FlatModel, link: Link, seed: int, clock_rate: float | None) 
     return Standalone(
         model,
         ligand.write_levels(sbml, course) if course else sbml,
-        _experiment(model, link, seed, course),
+        _experiment(model, slots, link.symbol_time, seed, course),
         f"{model.purpose} {note}".strip(),
         _table(link, sent),
     )
@@ -91,11 +85,12 @@ def reacting_part(
     chemistry: FlatModel, channel: ChannelModel | None
 ) -> tuple[FlatModel, list[str]]:
     """Return the chemistry with the receptors that a channel adds, and the ids of their ligand."""
-    if not isinstance(channel, Waveform):
+    if not (channel and channel.waveform):
         return chemistry, []
     binding = attach_receptors(chemistry, channel.receptors)
-    unbinding = float(channel.release_rates(1)[0]) / symbol_length(chemistry)
-    return binding.model.with_values({binding.unbinding_rate: unbinding}), [binding.ligand]
+    unbinding = float(channel.waveform.release_rates(1)[0]) / symbol_length(chemistry)
+    rate = {binding.unbinding_rate: unbinding} if binding.unbinding_rate else {}
+    return binding.model.with_values(rate), list(binding.ligands)
 
 
 def _warn_of_roadrunner(model: FlatModel) -> None:
@@ -116,16 +111,16 @@ def _warn_of_roadrunner(model: FlatModel) -> None:
         )
 
 
-def _refuse_too_long(symbols: int, steps: int) -> None:
+def _refuse_too_long(symbols: int, steps: int, types: int) -> None:
     remedy = "Lower --frames, or --data on a recording"
     if symbols > MAX_SYMBOLS:
         raise InputError(
             f"An export holds up to {MAX_SYMBOLS:,} symbols, not {symbols:,}. {remedy}."
         )
-    if symbols * steps > MAX_LEVELS:
+    if symbols * steps * types > MAX_LEVELS:
         raise InputError(
             f"An export holds up to {MAX_LEVELS:,} levels of the ligand, not {symbols:,} symbols "
-            f"of {steps} steps. {remedy}, or give fewer with --channel-set steps=N."
+            f"of {steps * types}. {remedy}, or give fewer with --channel-set steps=N."
         )
 
 
@@ -142,43 +137,58 @@ def _clock_rate(given: float | None, step_time: float, steps: int) -> float | No
     return given
 
 
-def _table(link: Link, sent: Transmission) -> str:
-    plan = link.plan
+def _table(link: Link, sent: Delivery) -> str:
+    plan, keying = link.plan, link.channel.keying
+    starts = np.arange(plan.symbols) if sent.borders is None else sent.borders[:-1]
     columns = {
         "symbol": range(plan.symbols),
-        "time": [symbol * link.symbol_time for symbol in range(plan.symbols)],
+        "time": starts * link.symbol_time,
         "frame": plan.frame,
         "pilot": plan.is_pilot * 1,
         "bit": sent.bits,
     }
-    if isinstance(link.channel, Waveform):
-        columns["mean_ligand"] = sent.received.mean(axis=1)
-    else:
-        columns["bound"] = sent.received.sum(axis=1)
+    received = sent.received[starts.astype(np.int64)].reshape(plan.symbols, keying.types, -1)
+    is_bound = sent.release_rates is None
+    levels = received.sum(axis=2) if is_bound else received.mean(axis=2)
+    for letter, level in zip(keying.type_names, levels.T, strict=True):
+        columns[("bound" if is_bound else "mean_ligand") + f"_{letter}" * (keying.types > 1)] = (
+            level
+        )
     return csv_text(list(columns), zip(*columns.values(), strict=True))
 
 
-def _explain(link: Link, seed: int) -> str:
+def _explain(link: Link, seed: int, slots: int) -> str:
     plan = link.plan
+    decision = (
+        f"{transmission.BIT} holds the bit that was sent, and the counting species with the larger "
+        "time integral over a symbol is the receiver's decision."
+        if link.timing.signals
+        else "The message is the order in which the cell makes Said_zero and Said_one."
+    )
     return (
         f"Events send {plan.frames} frames of {plan.pilots} pilots and {plan.data} data symbols, "
         f"drawn with seed {seed}. A symbol lasts {link.symbol_time:g}. Simulate from time 0 to "
-        f"{plan.symbols * link.symbol_time:g} with an exact stochastic method. "
-        f"{transmission.BIT} holds the bit that was sent, and the counting species with the larger "
-        "time integral over a symbol is the receiver's decision. The record names the channel."
+        f"{slots * link.symbol_time:g} with an exact stochastic method. {decision} "
+        "The record names the channel."
     )
 
 
 def _experiment(
-    model: FlatModel, link: Link, seed: int, course: ligand.Course | None
+    model: FlatModel, slots: int, symbol_time: float, seed: int, course: ligand.Course | None
 ) -> Experiment:
-    roles, symbols = model.roles, link.plan.symbols
-    plots = {title: [roles[r] for r in wanted if r in roles] for title, wanted in _PLOTS.items()}
-    plots["Bits sent"] = [transmission.BIT]
-    plots["Ligand"] = [course.ligand] if course else []
+    roles = model.roles
+    wanted = {
+        "Receptors and threshold": ("Y", *ports.TYPES, "threshold"),
+        "Threshold molecules": ("W",),
+        "Counting species": ports.outputs(roles)[::-1],
+        "Phases": ("ST", "D_on", "R_on"),
+    }
+    plots = {title: [roles[r] for r in each if r in roles] for title, each in wanted.items()}
+    plots["Bits sent"] = [name for name in model.network.values if name == transmission.BIT]
+    plots["Ligand"] = list(course.ligands) if course else []
     return Experiment(
-        symbols * link.symbol_time,
-        symbols * _SAMPLES_A_SYMBOL,
+        slots * symbol_time,
+        slots * _SAMPLES_A_SYMBOL,
         seeds(seed, 0)[1],
         {title: names for title, names in plots.items() if names},
     )

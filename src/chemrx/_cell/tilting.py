@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
-from chemrx._link.channels.base import histories
-from chemrx._link.link import Link
+from chemrx._errors import InputError
+from chemrx._link.channels.base import ChannelModel
+from chemrx._link.keying import ON_OFF
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,17 @@ class Tilt:
     tilted: Floats
 
     @classmethod
-    def of(cls, link: Link) -> "Tilt":
-        starts, stages = zip(*link.channel.stages(), strict=True)
+    def of(cls, channel: ChannelModel) -> "Tilt":
+        if channel.waveform or not channel.keying.is_binary:
+            why = "the receptors move" if channel.waveform else f"{channel.keying.name} has more"
+            raise InputError(
+                f"--rare tilts one count of bound receptors for one bit, and on {channel.name} "
+                f"{why}. Leave it out, and use --errors instead."
+            )
+        starts, stages = zip(*channel.stages(), strict=True)
         ordinary = np.array([stage.likelihood_by_history() for stage in stages])
         tilted = np.array([_toward_the_decision(stage) for stage in ordinary])
-        return cls(np.array(starts), link.channel.memory, ordinary, tilted)
+        return cls(np.array(starts), channel.memory, ordinary, tilted)
 
     def draw(self, bits: Ints, rng: np.random.Generator) -> Ints:
         """Draw a count for each symbol from one uniform number, which receivers can then share."""
@@ -52,7 +59,7 @@ class Tilt:
 
     def _cases(self, bits: Ints) -> tuple[Ints, Ints, Ints]:
         stretch = np.searchsorted(self.starts, np.arange(len(bits)), "right") - 1
-        return stretch, histories(bits, self.memory), bits
+        return stretch, ON_OFF.histories(bits, self.memory), bits
 
 
 def _toward_the_decision(likelihood: Floats) -> Floats:

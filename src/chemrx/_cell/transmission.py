@@ -2,14 +2,11 @@
 
 import enum
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from chemrx._arrays import Ints
-from chemrx._link.channels.base import histories
-from chemrx._link.channels.waveform import Waveform
-from chemrx._link.frames import FramePlan
+from chemrx._link.channels.base import Delivery
 from chemrx._link.link import Link
 
 
@@ -25,57 +22,43 @@ class Purpose(enum.IntEnum):
     PAIRING = 4
     TILTING = 5
     PLACEMENT = 6
+    PHASE = 7
 
 
 def stream(seed: int, run: int, purpose: Purpose) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(run, int(purpose))))
 
 
-class Transmission(NamedTuple):
-    bits: Ints
-    # The bound receptors as [symbol, input id]. On a continuous channel, the ligand's level in
-    # units of K_D as [symbol, step], on the receiver's clock.
-    received: np.ndarray
+def transmit(link: Link, seed: int, run: int) -> Delivery:
+    rng = stream(seed, run, Purpose.CHANNEL)
+    bits = link.plan.bits(link.channel.keying, rng)
+    # A cell in the dark starts at any moment of a symbol, or its start would tell it the phase.
+    return link.timing.deliver(link, bits, rng, stream(seed, run, Purpose.PHASE).random())
 
 
-def transmit(link: Link, seed: int, run: int) -> Transmission:
-    rng, channel = stream(seed, run, Purpose.CHANNEL), link.channel
-    bits = link.plan.bits(rng)
-    if isinstance(channel, Waveform):
-        sent = bits if channel.fixed_bits is None else channel.fixed_bits
-        ligand = channel.ligand(sent, rng, link.delay_seconds / channel.symbol_seconds)
-        return Transmission(sent[: len(bits)], ligand[: len(bits)])
-    if link.each_receptor:
-        return Transmission(bits, channel.sample_receptors(bits, rng))
-    return Transmission(bits, channel.sample(bits, rng)[:, None])
-
-
-def transmit_paired(link: Link, seed: int, run: int) -> Transmission:
+def transmit_paired(link: Link, seed: int, run: int) -> Delivery:
     """Return a transmission whose data symbols every receiver meets, whatever its pilots.
 
     Other pilots can make a channel use up its random numbers differently. The data symbols then
     take their counts from the transmission with the usual pilots.
     """
-    bits, own = transmit(link, seed, run)
-    channel, plan = link.channel, link.plan
-    if isinstance(channel, Waveform):
-        return Transmission(bits, own)
-    usual = replace(link, plan=replace(plan, pattern=FramePlan.pattern), each_receptor=False)
-    usual_bits, usual_bound = transmit(usual, seed, run)
+    own = transmit(link, seed, run)
+    if own.release_rates is not None:  # the counts are the chemistry's, and the ligand is the same
+        return own
+    channel, plan, keying = link.channel, link.plan, link.channel.keying
+    usual_plan = replace(plan, pattern=tuple(range(keying.size)))
+    usual = transmit(replace(link, plan=usual_plan, each_receptor=False), seed, run)
     # A symbol that remembers a different pilot must follow its own distribution.
-    alike = ~plan.is_pilot & (
-        histories(bits, channel.memory) == histories(usual_bits, channel.memory)
-    )
-    if np.array_equal(own.sum(axis=1)[alike], usual_bound[alike, 0]):
-        return Transmission(bits, own)
+    pasts = (keying.histories(sent.bits, channel.memory) for sent in (own, usual))
+    alike = ~plan.is_pilot & np.equal(*pasts)
+    counts = own.received.sum(axis=1, keepdims=True) if link.each_receptor else own.received
+    if np.array_equal(counts[alike], usual.received[alike]):
+        return own
     rng = stream(seed, run, Purpose.PAIRING)
-    return with_counts(
-        link, bits, np.where(alike, usual_bound[:, 0], channel.sample(bits, rng)), rng
-    )
+    counts = np.where(alike[:, None], usual.received, channel.sample(own.bits, rng))
+    return with_counts(link, own.bits, counts, rng)
 
 
-def with_counts(link: Link, bits: Ints, bound: Ints, rng: np.random.Generator) -> Transmission:
-    """Return a transmission in which exactly this many receptors are bound in each symbol."""
-    if link.each_receptor:
-        return Transmission(bits, link.channel.arrange(bits, bound, rng))
-    return Transmission(bits, bound[:, None])
+def with_counts(link: Link, bits: Ints, bound: Ints, rng: np.random.Generator) -> Delivery:
+    """Return a transmission with exactly these bound receptors, given as [symbol, type]."""
+    return Delivery(bits, link.channel.arrange(bound, rng) if link.each_receptor else bound)

@@ -1,17 +1,29 @@
 """What a run records of each symbol."""
 
+from string import ascii_uppercase
+
 import numpy as np
+
+from chemrx._link.keying import MAX_SYMBOLS, MAX_TYPES
 
 Columns = dict[str, np.ndarray]
 
 # Each per-symbol variable's type and meaning. One whose port a receiver lacks is left out.
 VARIABLES = {
-    "bit": ("i1", "bit sent"),
+    "bit": ("i1", "bit sent; with another keying, the symbol"),
     "bound": ("i2", "bound receptors; on a continuous channel, halfway through the symbol"),
+    **{f"bound_{t}": ("i2", f"bound receptors of type {t}") for t in ascii_uppercase[:MAX_TYPES]},
     "integral_on": ("f4", "time integral of C_on over the symbol"),
     "integral_off": ("f4", "time integral of C_off over the symbol"),
-    "error": ("f8", "share of the two integrals that points to the wrong bit; 1/2 if both are 0"),
-    "decision": ("i1", "hard decision: the larger integral, or -1 if they are equal"),
+    **{f"integral_{n}": ("f4", f"time integral of C_{n}") for n in range(MAX_SYMBOLS)},
+    "error": ("f8", "share of the integrals that points to the wrong bit, or else hard_error"),
+    "decision": ("i1", "hard decision, or -1 if there is none"),
+    "hard_error": ("f8", "share of the symbol's bits decided wrongly; without light, its edits"),
+    "symbol_error": ("f8", "1 if the symbol was decided wrongly; no decision counts as a guess"),
+    "substituted": ("i1", "the cell said the other bit"),
+    "inserted": ("i4", "molecules too many before this symbol's"),
+    "deleted": ("i1", "the cell said nothing for this symbol"),
+    "said_outside": ("i4", "molecules made before the first symbol, or after the last"),
     "erasure": ("?", "no counting molecule appeared"),
     "W": ("f4", "count of W at the end of the symbol"),
     "threshold": ("f4", "threshold at the end of the symbol, in bound receptors"),

@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from chemrx._cell import preparation
-from chemrx._cell.framing import link_for, waveform_choices
+from chemrx._cell.framing import link_for
 from chemrx._cell.simulation import ReceiverSimulation
 from chemrx._ensemble import batching
 from chemrx._ensemble.pool import Pool
@@ -67,6 +67,7 @@ class Ensemble:
         return run_dataset.head(self.simulation, runs, self.settings).assign_attrs(
             model=self.model.sbml,
             seed=self.simulation.seed,
+            help="\n".join(self.simulation.help),
             # Flat SBML no longer says which block a species is in.
             blocks=json.dumps(species_by_block(self.model)),
         )
@@ -120,7 +121,8 @@ def plan_ensemble(model: FlatModel, channel: ChannelModel, given: RunOptions) ->
         "errors": rule.errors,
         "rare": options["rare"],
         "record": list(options["record"] or ()),
-        "waveform": waveform_choices(link),
+        "waveform": link.choices(),
+        "clock_error": options["clock_error"],
     }
     settings |= {name: value for name, value in newer.items() if value}
     return Ensemble(simulation, runs, rule, model, settings)

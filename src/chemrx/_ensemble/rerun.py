@@ -11,12 +11,11 @@ import xarray as xr
 
 from chemrx import _engines
 from chemrx._cell.simulation import ReceiverSimulation
-from chemrx._cell.transmission import Transmission
 from chemrx._ensemble.ensemble import plan_ensemble
 from chemrx._errors import InputError, RunError, whole
 from chemrx._link.channels import factory
-from chemrx._link.channels.base import ChannelModel
-from chemrx._model import ports
+from chemrx._link.channels.base import ChannelModel, Delivery
+from chemrx._link.link import Darkness
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.grouping import species_by_block
 from chemrx._model.reading.load import from_text
@@ -25,7 +24,9 @@ from chemrx._options.run import RunOptions
 from chemrx._results import dataset
 
 # Equal values of these, in every symbol so far, leave no room for a different trajectory.
-_WITNESSES = ("bit", "bound", "events", "integral_on", "integral_off")
+_WITNESSES = ("bit", "bound", "events", "integral_")
+_NEEDED = ("bit", "bound", "events")
+_SYMBOLS_AROUND = 4
 _SCORE = ("bit", "decision", "error", "bound", "pilot", "frame")
 # The run has finished once, so it needs no guard against exploding.
 _NO_EVENT_LIMIT = 10**15
@@ -46,26 +47,31 @@ def rerun_symbol(
     run = int(stored["run"])
     symbol = whole("symbol", symbol, 0, result.sizes["symbol"] - 1)
     model = from_text(result.attrs["model"], Path("model.xml")).with_ports(settings["ports"])
-    if "Y" in model.roles and "waveform" not in settings:
+    if "Y" in model.roles and "waveform" not in settings and "keying" not in settings["channel"]:
         # The result holds the whole transmission, so the channel's file is not needed.
         channel = factory.open_channel("s1", {"receptors": settings["channel"]["receptors"]})
-        sent = Transmission(stored["bit"].values.astype(np.int64), stored["bound"].values[:, None])
+        sent = Delivery(stored["bit"].values.astype(np.int64), stored["bound"].values[:, None])
     else:
         channel, sent = factory.restore(settings["channel"], channel_arrays()), None
     simulation = _simulation(model, channel, settings)
     drawn = simulation.draw(run, sent)
-    first, last = drawn.light.boundaries[symbol : symbol + 2].tolist()
+    # A cell that keeps its own time speaks late, and its clock shows only over several symbols.
+    around = 0 if simulation.link.timing.signals else _SYMBOLS_AROUND
+    boundaries = drawn.light.boundaries[: symbol + around + 2]
+    first, last = boundaries[[max(symbol - around, 0), -1]].tolist()
     cell = dataclasses.replace(
         drawn.cell, edges=drawn.cell.edges[: last + 1], inputs=drawn.cell.inputs[:last]
     )
+    symbols = len(boundaries) - 1
     so_far = drawn._replace(
         cell=cell,
-        sent=Transmission(*(values[: symbol + 1] for values in drawn.sent)),
-        light=dataclasses.replace(drawn.light, boundaries=drawn.light.boundaries[: symbol + 2]),
+        sent=Delivery(drawn.sent.bits[:symbols], drawn.sent.received[:symbols]),
+        light=dataclasses.replace(drawn.light, edges=cell.edges, boundaries=boundaries),
     )
     engine = _engines.create(simulation.engine, simulation.prepared)
     again = simulation.score(so_far, engine.run([cell])[0])
-    if not all(np.array_equal(again[n], stored[n].values[: symbol + 1]) for n in _WITNESSES):
+    witnesses = (name for name in again if name.startswith(_WITNESSES) and name in stored)
+    if not all(np.array_equal(again[name], stored[name].values[:symbols]) for name in witnesses):
         raise RunError(_not_repeatable(result, run))
     groups = _groups(result, model, simulation)
     ids = list(dict.fromkeys(name for names in groups.values() for name in names))
@@ -81,7 +87,7 @@ def _one_run(result: xr.Dataset, run: int) -> xr.Dataset:
     """Return a run by its number, which it keeps when the result is sliced."""
     settings = dataset.settings_of(result)
     symbols = np.arange(settings["frames"] * (settings["pilots"] + settings["data"]))
-    is_whole = {"run", "symbol", *_WITNESSES, *_SCORE} <= set(result.variables)
+    is_whole = {"run", "symbol", *_NEEDED, *_SCORE} <= set(result.variables)
     if not (is_whole and np.array_equal(result["symbol"], symbols)):
         raise InputError(
             "A symbol is traced from the start of its run, and this result has lost symbols or "
@@ -105,6 +111,7 @@ def _simulation(
         "data": settings["data"],
         "realign": settings["realign"],
         "delay": settings.get("waveform", {}).get("delay_seconds"),
+        "clock_error": settings.get("clock_error"),
         "record": settings.get("record"),
         "seed": settings["seed"],
         "engine": settings["engine"],
@@ -112,22 +119,26 @@ def _simulation(
         "max_events": _NO_EVENT_LIMIT,
     }
     simulation = plan_ensemble(model, channel, options).simulation
-    return dataclasses.replace(simulation, paired=settings.get("paired", False))
+    link = simulation.link
+    if nominal := settings.get("waveform", {}).get("nominal_seconds"):
+        link = dataclasses.replace(link, timing=Darkness(nominal))
+    return dataclasses.replace(simulation, link=link, paired=settings.get("paired", False))
 
 
 def _groups(
     result: xr.Dataset, model: FlatModel, simulation: ReceiverSimulation
 ) -> dict[str, list[str]]:
     """Return the ids to show: the light, what the receiver is given, and then its blocks."""
-    roles, bound = model.roles, simulation.readout.bound
-    groups = {"light": [roles[name] for name in ports.SIGNALS if name in roles]}
-    if bound:
-        groups["ligand"] = [simulation.prepared.inputs[len(simulation.signals)]]
-    groups["receptors"] = list(simulation.link.receptor_ids)
+    link, inputs = simulation.link, simulation.prepared.inputs
+    lights = len(link.timing.signals)
+    groups = {"light": list(inputs[:lights])}
+    if simulation.readout.bound is not None:
+        groups["ligand"] = list(inputs[lights : lights + link.channel.keying.types])
+    groups["receptors"] = list(link.receptor_ids)
     saved = result.attrs.get("blocks")
     for block, names in (json.loads(saved) if saved else species_by_block(model)).items():
         groups[f"{block} block" if block in groups else block] = names
-    return groups
+    return {name: ids for name, ids in groups.items() if ids}
 
 
 def _not_repeatable(result: xr.Dataset, run: int) -> str:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from chemrx._arrays import Ints
 from chemrx._errors import InputError, whole
+from chemrx._link.keying import Keying
 
 MAX_SYMBOLS = 100_000
 
@@ -50,9 +51,9 @@ class FramePlan:
     def is_pilot(self) -> NDArray[np.bool_]:
         return self.slots < self.pilots
 
-    def bits(self, rng: np.random.Generator) -> Ints:
+    def bits(self, keying: Keying, rng: np.random.Generator) -> Ints:
         pilots = np.array(self.pattern)[self.slots % len(self.pattern)]
-        return np.where(self.is_pilot, pilots, rng.integers(0, 2, self.symbols))
+        return np.where(self.is_pilot, pilots, keying.draw(self.symbols, rng))
 
     def pulses(self) -> dict[str, NDArray[np.bool_]]:
         """Return, for each signal, the symbols that start with a pulse of it."""

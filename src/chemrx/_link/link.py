@@ -1,19 +1,84 @@
 """A channel and a frame plan, fitted to one receiver."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from chemrx._link.channels.base import ChannelModel
+import numpy as np
+
+from chemrx._arrays import Ints
+from chemrx._link.channels.base import ChannelModel, Delivery
+from chemrx._link.channels.waveform import SETTLING
 from chemrx._link.frames import FramePlan
+
+
+@dataclass(frozen=True)
+class Light:
+    """Pulses of light mark each symbol, so the cell lives on the sender's clock."""
+
+    # Those of ST, PM and DM that the receiver responds to.
+    signals: tuple[str, ...]
+    pulse_time: float
+    # On a continuous channel: the time from a symbol's start to its pulse.
+    delay_seconds: float = 0.0
+
+    def deliver(self, link: "Link", bits: Ints, rng: np.random.Generator, lead: float) -> Delivery:
+        return link.channel.deliver(bits, rng, self.delay_seconds, link.each_receptor)
+
+    def choices(self) -> dict[str, Any]:
+        return {"delay_seconds": self.delay_seconds}
+
+    def describe(self, symbol_seconds: float) -> str:
+        return (
+            f"A symbol stands for {symbol_seconds:.6g} s of the channel, from "
+            f"{self.delay_seconds:g} s after its bit was sent."
+        )
+
+    def suffers(self, imperfection: str) -> bool:
+        """Whether it is among those that `robustness` tries on such a cell."""
+        stray = imperfection.removeprefix("background_")
+        return stray.upper() in self.signals if stray != imperfection else stray != "clock_error"
+
+
+@dataclass(frozen=True)
+class Darkness:
+    """Nothing marks the symbols. The cell's time is the channel's own, in nominal symbols."""
+
+    nominal_seconds: float
+    signals = ()
+    pulse_time = 0.0
+
+    def deliver(self, link: "Link", bits: Ints, rng: np.random.Generator, lead: float) -> Delivery:
+        assert link.channel.waveform
+        return link.channel.waveform.play(bits, rng, self.nominal_seconds, lead)
+
+    def choices(self) -> dict[str, Any]:
+        return {"delay_seconds": None, "nominal_seconds": self.nominal_seconds}
+
+    def describe(self, symbol_seconds: float) -> str:
+        return f"A symbol stands for the nominal {self.nominal_seconds:.6g} s of the channel."
+
+    def suffers(self, imperfection: str) -> bool:
+        return imperfection.startswith(("spread_", "clock_"))
 
 
 @dataclass(frozen=True)
 class Link:
     channel: ChannelModel
     plan: FramePlan
+    # A symbol's length in the receiver's own time.
     symbol_time: float
-    pulse_time: float
-    # The ids that take the receptors: one for their count, or one for each.
+    timing: Light | Darkness
+    # The ids that hold bound receptors: one for their count, for each type or for each receptor.
     receptor_ids: tuple[str, ...]
     each_receptor: bool
-    # On a continuous channel: the time from a symbol's start to its ST-ES.
-    delay_seconds: float = 0.0
+
+    @property
+    def settling(self) -> int:
+        """The first symbols, in which a cell that keeps its own time may still be finding it."""
+        return SETTLING if self.channel.fixed_bits is None else self.plan.pilots
+
+    def choices(self) -> dict[str, Any]:
+        """Return what was fitted or chosen on a continuous channel, as JSON data."""
+        chosen = self.channel.choices()
+        recording = {"recording": self.channel.fixed_bits is not None}
+        return chosen and chosen | self.timing.choices() | recording

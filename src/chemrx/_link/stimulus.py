@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
+from chemrx._link.channels.base import Delivery
 from chemrx._link.frames import FramePlan
+from chemrx._link.link import Link
 from chemrx._options.imperfections import Imperfections
 
 
@@ -14,17 +16,26 @@ class Stimulus:
     """Time cut into segments, within which nothing external changes."""
 
     edges: Floats
-    # The index in `edges` of each symbol's start, and of the last one's end.
+    # The index in `edges` of each sent symbol's start, and of the last one's end.
     boundaries: Ints
     signals: dict[str, Floats]
 
     def spread(self, values: np.ndarray) -> Floats:
-        """Return each segment's value, given as [symbol] or as [symbol, equal part of it]."""
-        if values.ndim == 1:
-            return np.repeat(values, np.diff(self.boundaries)).astype(float)
+        """Return each segment's value, given for equal parts of the whole run in any shape."""
         middles = (self.edges[:-1] + self.edges[1:]) / 2
         part = (middles * (values.size / self.edges[-1])).astype(np.int64)
         return values.ravel()[np.minimum(part, values.size - 1)].astype(float)
+
+
+def for_delivery(
+    link: Link, sent: Delivery, faults: Imperfections, rng: np.random.Generator
+) -> Stimulus:
+    """Return the segments, and the light if there is any, in which a cell gets a delivery."""
+    steps = sent.received[0, 0].size
+    if sent.borders is None:
+        return build(link.plan, link.symbol_time, link.timing.pulse_time, faults, rng, steps)
+    edges = np.arange(len(sent.received) * steps + 1) * (link.symbol_time / steps)
+    return Stimulus(edges, np.round(sent.borders * steps).astype(np.int64), {})
 
 
 def build(

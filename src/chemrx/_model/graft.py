@@ -18,6 +18,10 @@ def copy_block(model: Any, block: FlatModel, shared: Mapping[str, str]) -> dict[
     edit.rename(source, shared | added)
     for element in own:
         edit.add_copy(model, element)
+    for rule in source.rules:
+        model.addRule(rule)
+    for start in source.initial_assignments:
+        model.addInitialAssignment(start)
     return added
 
 

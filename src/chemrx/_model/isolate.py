@@ -7,6 +7,7 @@ from typing import Any
 from chemrx._model.expr import symbols
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Network
+from chemrx._model.ports import UNBINDING, outputs
 from chemrx._model.sbml import documents, edit
 
 CLOCK_SPECIES = "clock_ticks"
@@ -24,7 +25,11 @@ def chemistry(model: FlatModel, inputs: Collection[str]) -> FlatModel:
     flat, network = document.getModel(), model.network
     for name in clock_reactions(network):
         flat.removeReaction(name)
+    # The unbinding rate keeps its value, so that `check` can still give the receptors' constants.
+    kept = {name: network.values[name] for name in inputs if name == model.roles.get(UNBINDING)}
     release(flat, inputs)
+    for name, value in kept.items():
+        edit.set_value(flat, name, value)
     _drop_receptors(flat, network, inputs)
     for name in driving_events(model, inputs):
         flat.removeEvent(name)
@@ -79,7 +84,8 @@ def driving_events(model: FlatModel, inputs: Collection[str]) -> list[str]:
     used = network.in_rates().union(
         network.moved(), *(symbols(network.reading(n)) for n in readouts)
     )
-    used |= {model.roles[role] for role in ("C_on", "C_off", "D_on", "R_on") if role in model.roles}
+    roles = model.roles
+    used |= {roles[role] for role in (*outputs(roles), "D_on", "R_on") if role in roles}
     # An event that stays may read what a driving event counts, and then that one must stay too.
     staying = [event for event in network.events if event not in driving]
     while True:

@@ -1,61 +1,115 @@
-"""Attaches the receptors block to a receiver, so that the driver sets only the ligand."""
+"""Gives a receiver receptors, so that the driver sets only the ligand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+from chemrx._errors import InputError
 from chemrx._model import ports
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.graft import copy_block, filed_under
+from chemrx._model.ports import FREE, LIGAND, UNBINDING
 from chemrx._model.reading.load import load
 from chemrx._model.sbml import documents, edit
 
-_BLOCK = "receptors"
-_FREE, _BOUND, _LIGAND, _RATE = "receptors_free", "receptors_bound", "ligand", "k_unbind"
+_PLAIN, _BOUND = "receptors", "receptors_bound"
 
 
 @dataclass(frozen=True)
 class Binding:
-    """A receiver with receptors, and the ids that the block's quantities have in it."""
+    """A receiver with receptors, and the ids that their quantities have in it."""
 
     model: FlatModel
-    ligand: str
-    unbinding_rate: str
-    # One species for all bound receptors, or one for each receptor.
+    # One for each molecule type.
+    ligands: tuple[str, ...]
+    # None if the receiver's own receptors keep a speed of their own.
+    unbinding_rate: str | None
+    # What holds the bound receptors: one id for all, one for each type, or one for each receptor.
     bound: tuple[str, ...]
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return (*self.ligands, *filter(None, [self.unbinding_rate]))
 
 
 def attach_receptors(chemistry: FlatModel, receptors: int) -> Binding:
-    """Give a receiver one pool of receptors behind Y, or one receptor behind each of Y_1 ... Y_n.
-
-    A rule makes each input equal the block's bound species. The receiver's own reactions then
-    cannot use receptors up, just as when the driver sets their count.
-    """
+    """Put plain receptors behind a receiver's inputs, or give its own receptors their number."""
     roles = chemistry.roles
+    if LIGAND in roles:
+        return _own(chemistry, receptors)
     each = ports.series(roles, ports.RECEPTOR)
-    block = load(_BLOCK).with_values({_FREE: 1 if each else receptors})
+    block = load(_PLAIN).with_values({FREE: 1 if each else receptors})
     document = documents.parse(chemistry.sbml)
-    flat = document.getModel()
     shared: dict[str, str] = {}
     added: dict[str, str] = {}
-    bound = []
-    for role in each or ["Y"]:
+    ligands, bound = [], []
+    for role in ports.receptor_ports(roles):
         suffix = role.removeprefix("Y")
-        new = copy_block(flat, _numbered(block, suffix), shared)
-        shared = shared or {name: new[name] for name in (_LIGAND, _RATE)}
+        ligand = LIGAND if each else LIGAND + suffix
+        new = _graft(document.getModel(), _renamed(block, suffix, ligand), shared)
+        shared = shared or {name: new[name] for name in (UNBINDING, *[LIGAND] * bool(each))}
         added |= new
+        ligands.append(added[ligand])
         bound.append(new[_BOUND + suffix])
-        if species := flat.getSpecies(roles[role]):
-            species.setBoundaryCondition(True)
-        rule = flat.createAssignmentRule()
-        rule.setVariable(roles[role])
-        rule.setMath(edit.symbol(bound[-1]))
-    for name in shared.values():
-        flat.getParameter(name).setConstant(False)
-    model = filed_under(chemistry.edited(document), _BLOCK, added)
-    return Binding(model, shared[_LIGAND], shared[_RATE], tuple(bound))
+        _follow(document.getModel(), roles[role], bound[-1])
+    model = filed_under(chemistry.edited(document), _PLAIN, added)
+    return Binding(model, tuple(dict.fromkeys(ligands)), shared[UNBINDING], tuple(bound))
 
 
-def _numbered(block: FlatModel, suffix: str) -> FlatModel:
+def with_receptor_block(receiver: FlatModel, block: FlatModel) -> FlatModel:
+    """Return a receiver that brings this block's receptors as its own."""
+    roles = receiver.roles
+    if lacking := [name for name in (_BOUND, LIGAND, FREE) if name not in block.network.values]:
+        raise InputError(
+            f"{block.name} is no block of receptors, since it lacks {', '.join(lacking)}. "
+            f"Give it the ids of the block '{_PLAIN}'."
+        )
+    if LIGAND in roles or ports.receptor_ports(roles) != ["Y"]:
+        why = "has receptors of its own" if LIGAND in roles else "does not read them as one count Y"
+        raise InputError(f"{receiver.name} {why}. Leave out --receptor-block.")
+    document = documents.parse(receiver.sbml)
+    added = _graft(document.getModel(), block, {})
+    _follow(document.getModel(), roles["Y"], added[_BOUND])
+    renamed = {
+        role: added[role] for role in (LIGAND, UNBINDING, FREE) if added.get(role, role) != role
+    }
+    model = filed_under(receiver.edited(document), block.name, added).with_ports(renamed)
+    return replace(model, name=f"{receiver.name} + {block.name}")
+
+
+def _own(chemistry: FlatModel, receptors: int) -> Binding:
+    roles = chemistry.roles
+    if roles.get(FREE) in chemistry.overrides:
+        raise InputError(f"The channel sets {roles[FREE]}. Give their number with --receptors.")
+    model = chemistry.with_values({roles[FREE]: receptors} if FREE in roles else {})
+    bound = tuple(roles[role] for role in ports.receptor_ports(roles))
+    return Binding(model, (roles[LIGAND],), roles.get(UNBINDING), bound)
+
+
+def _graft(flat: Any, block: FlatModel, shared: dict[str, str]) -> dict[str, str]:
+    added = copy_block(flat, block, shared)
+    for name, new in added.items():
+        if (name == UNBINDING or name.startswith(LIGAND)) and flat.getParameter(new):
+            flat.getParameter(new).setConstant(False)
+    return added
+
+
+def _follow(flat: Any, port: str, bound: str) -> None:
+    """Make an input equal the bound species, by a rule.
+
+    The receiver's own reactions then cannot use receptors up, just as when the driver sets them.
+    """
+    flat.removeInitialAssignment(port)
+    flat.removeRuleByVariable(port)
+    if species := flat.getSpecies(port):
+        species.setBoundaryCondition(True)
+    (species or flat.getParameter(port)).setConstant(False)
+    rule = flat.createAssignmentRule()
+    rule.setVariable(port)
+    rule.setMath(edit.symbol(bound))
+
+
+def _renamed(block: FlatModel, suffix: str, ligand: str) -> FlatModel:
     document = documents.parse(block.sbml)
     own = [*block.species, *block.reactions]
-    edit.rename(document.getModel(), {name: name + suffix for name in own})
+    edit.rename(document.getModel(), {name: name + suffix for name in own} | {LIGAND: ligand})
     return block.edited(document)

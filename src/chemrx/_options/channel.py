@@ -77,6 +77,14 @@ class ChannelOptions(TypedDict, total=False):
             metavar="rise|fall",
         ),
     ]
+    keying: Annotated[
+        Any,
+        Option(
+            "ook (on and off), csk4, csk8, mosk2, mosk4, or each symbol's amounts.",
+            metavar="NAME|AMOUNTS",
+            flag_type=str | None,
+        ),
+    ]
     pulse: Annotated[bool, Option("The file holds one pulse response.", False, switch)]
     fit: Annotated[bool, Option("Fit a pulse response to the recording.", False, switch)]
     continuous: Annotated[bool, Option("Let receptors move on a named channel.", False, switch)]

@@ -36,6 +36,14 @@ class ModelOptions(ValueOptions, total=False):
             parse=lambda flag, texts: parsing.pairs(flag, "PORT=ID", texts),
         ),
     ]
+    receptor_block: Annotated[
+        Any,
+        Option(
+            "Receptors in place of the plain ones, such as adapting_receptors.",
+            metavar="NAME|FILE",
+            flag_type=str | None,
+        ),
+    ]
 
 
 class FrameOptions(TypedDict, total=False):
@@ -51,6 +59,14 @@ class FrameOptions(TypedDict, total=False):
             "On a continuous channel, from a symbol's start to its ST-ES (chosen).",
             check=number(-math.inf),
             metavar="SECONDS",
+        ),
+    ]
+    clock_error: Annotated[
+        float | None,
+        Option(
+            "The cell's clock runs this much faster than nominal (0).",
+            check=number(-0.9, 9),
+            metavar="SHARE",
         ),
     ]
 

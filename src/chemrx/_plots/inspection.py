@@ -88,7 +88,7 @@ def _waveform(channel: Waveform) -> Figure:
 def _sampled(channel: ChannelModel) -> Figure:
     rng = np.random.default_rng(0)
     bits = rng.integers(0, 2, _GENERATED)
-    bound = channel.sample(bits, rng)
+    bound = channel.sample(bits, rng)[:, 0]
     figure, whole, near, eye = _panels(f"{channel.name}: {len(bits)} random symbols")
     whole.stairs(bound, color="black", linewidth=0.8, baseline=None)
     near.stairs(bound[:_CLOSE_UP], color="black", baseline=None)
@@ -96,7 +96,7 @@ def _sampled(channel: ChannelModel) -> Figure:
     for panel in (whole, near):
         panel.set(xlabel="symbol", ylabel="bound receptors")
     edges = np.arange(channel.receptors + 2) - 0.5
-    for bit, chances in enumerate(channel.likelihood()):
+    for bit, chances in enumerate(channel.likelihood()[:, 0]):
         eye.stairs(chances, edges, fill=True, alpha=0.6, color=_COLOURS[bit], label=f"bit {bit}")
     eye.set(xlabel="bound receptors", ylabel="probability", title="the eye of one sample a symbol")
     style.legend_below(figure, 2)

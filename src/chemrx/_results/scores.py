@@ -32,6 +32,8 @@ def is_weighted(symbols: Symbols) -> bool:
 
 def wrong_decisions(symbols: Symbols) -> Floats:
     """Return 1 for each ordinary symbol that was decided wrongly, and 1/2 for a tie."""
+    if "hard_error" in symbols:  # a symbol of several bits, or the edits of a cell without light
+        return np.asarray(symbols["hard_error"])
     decision = np.asarray(symbols["decision"])
     return np.where(decision < 0, 0.5, decision != np.asarray(symbols["bit"]))
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from chemrx._arrays import Flags, Floats
 from chemrx._errors import InputError
-from chemrx._results import scores
+from chemrx._results import error_kinds, scores
 from chemrx._results.dataset import settings_of
 from chemrx._results.intervals import (
     Sample,
@@ -59,10 +59,14 @@ def summarize(result: xr.Dataset) -> dict[str, Any]:
         "symbols": runs * len(pilot),
         "data_symbols": runs * int((~pilot).sum()),
         "rare": scores.is_weighted(result),
+        # Results from before this was recorded do not say.
+        "help": result.attrs["help"].splitlines() if "help" in result.attrs else None,
     }
     bounds = _bounds(result, pilot)
     figures = {
         **_error_rates(result, pilot, bounds["map_ber"]),
+        **error_kinds.symbol_errors(result),
+        **error_kinds.edits(result),
         **_thresholds(result, pilot),
         **_chemistry(result, pilot),
     }

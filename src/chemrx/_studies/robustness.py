@@ -25,6 +25,7 @@ _RANGES = {
     "background_dm": (1e-7, 0.1),
     "jitter": (0.05, 5.0),
     "missed": (1e-3, 0.5),
+    "clock_error": (1e-3, 0.5),
     "spread_constants": (0.005, 2.0),
     "spread_counts": (0.02, 2.0),
 }
@@ -42,9 +43,10 @@ def measure_robustness(
     """Return what `chemrx.robustness` describes."""
     factor = number("factor", factor, 1.0, strict=True)
     ideal = grid.require_data(at_point({model.name: model}, link, {}, options)[0])
-    network, signals = ideal.simulation.prepared.network, ideal.simulation.signals
-    faults = [f for f in _RANGES if "background" not in f or f[-2:].upper() in signals]
-    constants = [name for name in preparation.rate_constants(network) if network.values[name]]
+    network, timing = ideal.simulation.prepared.network, ideal.simulation.link.timing
+    faults = [name for name in _RANGES if timing.suffers(name)]
+    varying = (name for name in preparation.rate_constants(network) if network.values[name])
+    constants = [name for name in varying if name not in ideal.simulation.prepared.inputs]
     if only is not None:
         wanted = [choice("imperfection or constant", n, [*faults, *constants]) for n in only]
         faults, constants = ([n for n in names if n in wanted] for names in (faults, constants))

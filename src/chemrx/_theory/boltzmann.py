@@ -17,6 +17,14 @@ _CHUNK = 100_000
 GIBBS_SAMPLES = 500
 
 
+def require_bits(link: ChannelModel) -> None:
+    if not link.keying.is_binary:
+        raise InputError(
+            f"A Boltzmann machine decides one bit from one molecule type, so it cannot receive "
+            f"{link.keying.name}. Leave out --keying."
+        )
+
+
 def probability(bias: float, weights: Floats, states: Any) -> Floats:
     """Return Pr[bit = 1] for receptor states of 0 or 1, given as [..., receptor]."""
     states = np.asarray(states, float)
@@ -29,6 +37,7 @@ def hypothetical_ber(
     bias: float, weights: Floats, link: ChannelModel, symbols: int, gibbs_samples: int, seed: int
 ) -> float:
     """Return the BER if each symbol is decided by the majority of `gibbs_samples` draws."""
+    require_bits(link)
     symbols, draws = whole("symbols", symbols, 2), whole("gibbs_samples", gibbs_samples, 1)
     rng = np.random.default_rng([whole("seed", seed), _STREAM])
     errors = 0.0

@@ -29,7 +29,7 @@ class RiseDetector:
 
 
 def best_rise_detector(channel: Waveform, scored: Flags | None = None) -> RiseDetector:
-    bits, counted, ligand, bound = channel.typical(scored)
+    bits, counted, (ligand,), (bound,) = channel.typical(scored)
     steps = bound.shape[1]
     width = round(_WINDOW * steps)
     means, levels = (_averages(values.ravel(), width) for values in (bound, ligand))

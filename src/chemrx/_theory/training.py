@@ -6,14 +6,13 @@ import numpy as np
 
 from chemrx._arrays import Floats
 from chemrx._errors import InputError, choice, number, whole
-from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.measured import Measured
+from chemrx._link.channels.base import FEWEST_EXAMPLES, ChannelModel
 from chemrx._theory import gibbs, logistic
-from chemrx._theory.boltzmann import MAX_RECEPTORS
+from chemrx._theory.boltzmann import MAX_RECEPTORS, require_bits
 from chemrx._version import VERSION
 
 METHODS = ("conditional", "paper")
-FEWEST_SAMPLES, MAX_SAMPLES = 20, 1_000_000
+MAX_SAMPLES = 1_000_000
 
 
 def train(
@@ -21,6 +20,7 @@ def train(
 ) -> tuple[float, Floats, dict[str, Any]]:
     """Return the machine's bias and weights, and a record of how they came about."""
     choice("method", method, METHODS)
+    require_bits(link)
     if learning_rate is not None and method != "paper":
         raise InputError("Only the paper's method has a learning rate. Add --method paper.")
     rate = number(
@@ -28,14 +28,16 @@ def train(
         gibbs.LEARNING_RATE if learning_rate is None else learning_rate,
         strict=True,
     )
-    if isinstance(samples, int) and samples < FEWEST_SAMPLES:
+    if isinstance(samples, int) and samples < FEWEST_EXAMPLES:
         raise InputError(
-            f"{samples} samples are too few to train on. Use at least {FEWEST_SAMPLES}."
+            f"{samples} samples are too few to train on. Use at least {FEWEST_EXAMPLES}."
         )
-    samples, seed = whole("samples", samples, FEWEST_SAMPLES, MAX_SAMPLES), whole("seed", seed)
+    samples, seed = whole("samples", samples, FEWEST_EXAMPLES, MAX_SAMPLES), whole("seed", seed)
     whole("For training, the number of receptors", link.receptors, 1, MAX_RECEPTORS)
     rng = np.random.default_rng(seed)
-    bits, states = _examples(link, samples, rng)
+    bits, states = (values.astype(float) for values in link.examples(samples, rng))
+    if bits.min() == bits.max():
+        raise InputError(f"Every training sample has bit {bits[0]:g}. Raise --samples.")
     origin: dict[str, Any] = {
         "method": method,
         "channel": link.settings(),
@@ -47,24 +49,3 @@ def train(
         biases, weights = gibbs.fit(np.column_stack([bits, states]), rng, rate)
         return float(biases[0]), weights[0, 1:], origin | {"learning_rate": rate}
     return *logistic.fit(bits, states), origin
-
-
-def _examples(link: ChannelModel, samples: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    if isinstance(link, Measured):
-        table = link.table
-        if len(table.bits) < FEWEST_SAMPLES:
-            raise InputError(
-                f"{link.name} has {len(table.bits)} rows, too few samples to train on. "
-                f"Give at least {FEWEST_SAMPLES}."
-            )
-        if table.kind == "receptors":  # drawing a row twice would only feign more evidence
-            rows = rng.permutation(len(table.bits))[:samples]
-            return _both_bits(table.bits[rows]), table.values[rows]
-    bits = rng.integers(0, 2, samples)
-    return _both_bits(bits), link.sample_receptors(bits, rng).astype(float)
-
-
-def _both_bits(bits: np.ndarray) -> Floats:
-    if bits.min() == bits.max():
-        raise InputError(f"Every training sample has bit {bits[0]}. Raise --samples.")
-    return bits.astype(float)

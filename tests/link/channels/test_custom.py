@@ -26,7 +26,7 @@ class Tube:
 
 
 def draw(channel, bits=(1, 0)):
-    return channel.ligand(np.array(bits), np.random.default_rng(0), 0.0)
+    return channel.deliver(np.array(bits), np.random.default_rng(0)).received[:, 0]
 
 
 def test_a_function_is_a_waveform_with_its_mean_level_as_kd():
@@ -54,7 +54,7 @@ def test_settings_tell_channels_apart_even_by_a_late_difference():
 def test_it_reaches_a_process_that_cannot_import_it(tmp_path):
     code = (
         "import pickle, sys, numpy as np; channel = pickle.load(sys.stdin.buffer); "
-        "print(channel.ligand(np.array([1]), None, 0)[0, 0])"
+        "print(channel.deliver(np.array([1]), None).received[0, 0, 0])"
     )
     sent = pickle.dumps(inner(Tube()))
     done = subprocess.run(

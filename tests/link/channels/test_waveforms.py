@@ -25,9 +25,8 @@ KINDS = {
 
 def levels(channel, bits=BITS, delay=0.0, seed=0):
     """Return the plain mean level in each step."""
-    edges = delay + np.arange(len(bits) * channel.steps + 1) / channel.steps
-    doses = channel.doses(np.asarray(bits), np.random.default_rng(seed), edges)
-    return doses.reshape(len(bits), -1) * channel.steps * channel.kd
+    rng = np.random.default_rng(seed)
+    return channel._means(bits, rng, delay, len(bits), channel.steps)[0] * channel.kd
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -66,7 +65,10 @@ def test_held_levels_remove_most_of_the_error_of_plain_means(k_minus, share):
         return moving_occupancy(held, np.full(len(BITS), k_minus)).mean()
 
     channel = inner(bursts, kd=1, set={"k_minus": k_minus, "steps": 16})
-    exact, held = bound(bursts(BITS, None)), channel.ligand(BITS, np.random.default_rng(0))
+    exact, held = (
+        bound(bursts(BITS, None)),
+        channel.deliver(BITS, np.random.default_rng(0))[1][:, 0],
+    )
     assert abs(bound(held) - exact) < share * (bound(levels(channel)) - exact)
 
 
@@ -138,7 +140,9 @@ def test_a_sphere_counts_the_molecules_of_a_random_walk():
     channel, seconds = inner("diffusion", continuous=True, set=values), 1e-3
     places = np.random.default_rng(0).normal(0, np.sqrt(2e-10 * seconds), (200_000, 3))
     inside = np.linalg.norm(places + np.array([1e-4 * seconds - 0.75e-6, 0, 0]), axis=1) < 0.4e-6
-    assert_mean(inside, channel.concentration(np.array(seconds)) * 4 / 3 * np.pi * 0.4e-6**3)
+    assert_mean(
+        inside, channel.release.concentration(np.array(seconds)) * 4 / 3 * np.pi * 0.4e-6**3
+    )
 
 
 def test_a_distant_release_moves_the_symbols_with_it():
@@ -156,7 +160,7 @@ def test_a_distant_release_moves_the_symbols_with_it():
 def test_continuous_diffusion_matches_smoldyn():
     seconds, counts = np.loadtxt(SHARED / "recordings/smoldyn-pulse.txt")[2:].T
     channel = inner("diffusion", continuous=True, set={"molecules": 2e5, "radius": 0.2e-6})
-    expected = channel.concentration(seconds) * 4 / 3 * np.pi * 0.2e-6**3
+    expected = channel.release.concentration(seconds) * 4 / 3 * np.pi * 0.2e-6**3
     scores = (counts - expected) / np.sqrt(expected)
     assert np.abs(scores).max() < 4
     assert np.mean(scores**2) < 1 + 4 * np.sqrt(2 / len(scores))

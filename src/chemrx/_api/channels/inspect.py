@@ -62,7 +62,7 @@ def _read(channel: ChannelLike, options: ChannelOptions) -> RawTrace:
 
 
 def _about_channel(channel: ChannelModel) -> dict[str, Any]:
-    means = channel.likelihood() @ np.arange(channel.receptors + 1)
+    means = channel.likelihood().sum(axis=1) @ np.arange(channel.receptors + 1)
     when = " at the best instant" if isinstance(channel, Waveform) else ""
     return {
         "channel": channel.settings(),

@@ -16,7 +16,7 @@ from chemrx._options.run import RunOptions
 
 def open_receiver(receiver: ModelLike, options: Mapping[str, Any]) -> FlatModel:
     resolve(RunOptions, options)  # a mistyped option is refused before any file is read
-    model = open_model(receiver, options.get("set"), options.get("ports"))
+    model = open_model(receiver, *map(options.get, ("set", "ports", "receptor_block")))
     if driven := sorted({*(options.get("set") or ())} & {*model.inputs.values()}):
         raise InputError(f"The channel and the frames set {driven[0]} in a run. Do not set it.")
     return model

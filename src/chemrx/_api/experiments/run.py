@@ -35,6 +35,7 @@ def run(
     data: int | None = None,
     realign: bool = False,
     delay: float | None = None,
+    clock_error: float | None = None,
     runs: int | None = None,
     ci_width: float | None = None,
     errors: int | None = None,
@@ -43,6 +44,7 @@ def run(
     seed: int = default("seed"),
     set: Mapping[str, float] | None = None,
     ports: Mapping[str, str] | None = None,
+    receptor_block: ModelLike | None = None,
     imperfections: Imperfections | None = None,
     engine: str = default("engine"),
     max_events: int = default("max_events"),
@@ -73,7 +75,7 @@ def run(
     ensemble = plan_ensemble(*open_both(receiver, channel, options), options)
     execution = Execution(workers, scheduler, out, overwrite, progress)
     folder, label = execution.folder, execution.label("Runs")
-    if waveform := ensemble.settings.get("waveform"):
+    if (waveform := ensemble.settings.get("waveform")) and waveform["delay_seconds"] is not None:
         _log.info(
             "ST-ES comes %.3g s after each symbol's start%s.",
             waveform["delay_seconds"],

@@ -53,6 +53,7 @@ def check(
     receiver: bool | None = None,
     set: Mapping[str, float] | None = None,
     ports: Mapping[str, str] | None = None,
+    receptor_block: ModelLike | None = None,
     volume: float = USUAL_VOLUME,
     symbol_time: float | None = None,
     diffusion_limit: float = DIFFUSION_LIMIT,
@@ -69,7 +70,7 @@ def check(
         chemrx.check("tracking", volume=1e-15).shortest_symbol_seconds    # not volume=1, for 1 fl
     """
     cell = resolve(CheckOptions, pick(CheckOptions, locals()))
-    loaded, found = review(open_model(model, set, ports), receiver)
+    loaded, found = review(open_model(model, set, ports, receptor_block), receiver)
     network = loaded.network
     conserved = {
         " + ".join(name if n == 1 else f"{n} {name}" for name, n in total.items()): sum(

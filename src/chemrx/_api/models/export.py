@@ -33,9 +33,11 @@ def export(
     data: int | None = None,
     realign: bool = False,
     delay: float | None = None,
+    clock_error: float | None = None,
     seed: int = default("seed"),
     set: Mapping[str, float] | None = None,
     ports: Mapping[str, str] | None = None,
+    receptor_block: ModelLike | None = None,
     comp: bool = False,
     clock_rate: float | None = None,
     overwrite: bool = False,
@@ -61,7 +63,7 @@ def export(
         raise InputError("comp is a form of SBML. End the file name in .xml, or leave comp out.")
     if clock_rate is not None:
         clock_rate = number("clock_rate", clock_rate, strict=True)
-    loaded = open_model(model, set, ports)
+    loaded = open_model(model, set, ports, receptor_block)
     is_receiver = checks.looks_like_receiver(loaded)
     chemistry, found = checks.review(loaded, is_receiver)
     checks.raise_errors(loaded.name, found)

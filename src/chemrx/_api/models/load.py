@@ -11,15 +11,17 @@ def load(
     *,
     set: Mapping[str, float] | None = None,
     ports: Mapping[str, str] | None = None,
+    receptor_block: ModelLike | None = None,
 ) -> Model:
     """Load a shipped block or receiver by name, or an Antimony or SBML file by path.
 
     `set` overrides constants and initial counts. `ports` maps chemrx's port names onto yours.
+    `receptor_block` gives a receiver other receptors, such as "adapting_receptors".
 
         chemrx.load("adaptive", set={"k_on": 10, "W": 9})
         chemrx.load("mine.xml", ports={"Y": "bound"})    # not {"bound": "Y"}
     """
-    return Model(open_model(source, set, ports))
+    return Model(open_model(source, set, ports, receptor_block))
 
 
 def models() -> dict[str, list[str]]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.modelled import Modelled
+from chemrx._link.channels.sampled import Sampled
 from chemrx._link.channels.waveform import Waveform
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import changed
@@ -36,7 +36,7 @@ def about_ignored(channel: ChannelModel, given: Mapping[str, Any], used: Collect
             )
 
 
-def about_kd(channel: Modelled, kd: float) -> None:
+def about_kd(channel: Sampled, kd: float) -> None:
     plausible = 1e-3 < kd / channel.kd < 1e3
     _log.log(
         logging.INFO if plausible else logging.WARNING,

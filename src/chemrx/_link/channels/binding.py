@@ -13,23 +13,39 @@ def occupancy(concentration: Floats, kd: float) -> Floats:
     return concentration / (concentration + kd)
 
 
+def binomial(chances: Floats, receptors: int) -> Floats:
+    """Return the distribution of the bound count, along a new last axis."""
+    n, p = np.arange(receptors + 1), chances[..., None]
+    ways = -np.log(receptors + 1) - special.betaln(n + 1, receptors - n + 1)
+    return np.exp(ways + special.xlogy(n, p) + special.xlog1py(receptors - n, -p))
+
+
 def binomial_mixture(chances: Floats, weights: Floats, receptors: int) -> Floats:
     """Return the distribution of the bound count when the occupancy itself is random."""
     if len(chances) > _BINS and len(chances) * receptors > 2e6:
-        # In arcsine space a bin is far narrower than the binomial's own spread, at any occupancy.
-        bins = (np.arcsin(np.sqrt(chances)) * (2 * _BINS / np.pi)).astype(np.int64)
-        mass, moment = (
-            np.asarray(np.bincount(bins, w), float) for w in (weights, weights * chances)
-        )
-        chances, weights = np.minimum(moment[mass > 0] / mass[mass > 0], 1.0), mass[mass > 0]
-    n = np.arange(receptors + 1)
-    ways = -np.log(receptors + 1) - special.betaln(n + 1, receptors - n + 1)
+        chances, weights = binned(chances, chances, weights, _BINS)
     total = np.zeros(receptors + 1)
     for start in range(0, len(chances), 256):
-        p = chances[start : start + 256, None]
-        logs = ways + special.xlogy(n, p) + special.xlog1py(receptors - n, -p)
-        total += weights[start : start + 256] @ np.exp(logs)
+        part = slice(start, start + 256)
+        total += weights[part] @ binomial(np.minimum(chances[part], 1.0), receptors)
     return total / total.sum()
+
+
+def binned(values: Floats, chances: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]:
+    """Return the mean and the weight of the values in each of `count` bins of their occupancy.
+
+    In arcsine space a bin is far narrower than the binomial's own spread, at any occupancy.
+    """
+    bins = (np.arcsin(np.sqrt(chances)) * (2 * count / np.pi)).astype(np.int64)
+    mass, moment = (np.asarray(np.bincount(bins, w), float) for w in (weights, weights * values))
+    return moment[mass > 0] / mass[mass > 0], mass[mass > 0]
+
+
+def merged(levels: Floats, weights: Floats, kd: float) -> tuple[Floats, Floats]:
+    """Thin many weighted levels out to as many as receptors can tell apart."""
+    if len(levels) <= _BINS:
+        return levels, weights
+    return binned(levels, occupancy(levels, kd), weights, _BINS)
 
 
 def moving_occupancy(ligand: Floats, release_rates: Floats) -> Floats:

@@ -9,31 +9,31 @@ import numpy as np
 from chemrx._errors import InputError, suggest
 from chemrx._files import local_path
 from chemrx._link.channels import advice
-from chemrx._link.channels.base import ChannelModel
+from chemrx._link.channels.base import Changes, ChannelModel
 from chemrx._link.channels.continuous.custom import Custom, is_custom, open_custom
-from chemrx._link.channels.continuous.diffusion import ContinuousDiffusion, continuous_diffusion
 from chemrx._link.channels.continuous.fitted import Fitted, fit_recording
 from chemrx._link.channels.continuous.pulse import Pulse, open_pulse
 from chemrx._link.channels.continuous.recording import Recording, open_recording
-from chemrx._link.channels.continuous.scenario import ContinuousScenario, continuous_scenario
-from chemrx._link.channels.continuous.schedule import ScheduledWaveform
-from chemrx._link.channels.diffusion import Diffusion
+from chemrx._link.channels.continuous.superposed import Superposed
 from chemrx._link.channels.measured import open_measured, restore_measured
-from chemrx._link.channels.modelled import Modelled
-from chemrx._link.channels.scenario import Scenario
-from chemrx._link.channels.schedule import Changes, Scheduled
+from chemrx._link.channels.releases.diffusion import Diffusion
+from chemrx._link.channels.releases.step import Step
+from chemrx._link.channels.sampled import Sampled
 from chemrx._link.channels.waveform import USUAL_K_MINUS, Waveform
+from chemrx._link.keying import read_keying
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import resolve
 from chemrx._tables.sources import is_path
 
-NAMED: dict[str, Modelled] = {
-    "s1": Scenario("s1"),
-    "s2": Scenario("s2", noise_cv=0.5),
-    "s3": Scenario("s3", noise_cv=0.5, signal_cv=0.5),
-    "diffusion": Diffusion("diffusion"),
+NAMED = {
+    "s1": Sampled(name="s1", release=Step()),
+    "s2": Sampled(name="s2", release=Step(), noise_cv=0.5),
+    "s3": Sampled(name="s3", release=Step(), noise_cv=0.5, signal_cv=0.5),
+    "diffusion": Sampled(name="diffusion", release=Diffusion(), symbol_time=5e-3, memory=5),
 }
-_WAVEFORMS = (Recording, Pulse, Fitted, ContinuousScenario, ContinuousDiffusion, Custom)
+# What `restore` rebuilds a stored waveform from, by its kind.
+_RELEASES = {release.kind: release for release in (Step, Diffusion, Pulse)}
+_WAVEFORMS = {waveform.kind: waveform for waveform in (Recording, Fitted, Custom)}
 _TABLE_OPTIONS = ("column", "bit_column", "sheet", "idle", "polarity")
 _TRACE_OPTIONS = (
     *("column", "time_column", "sheet", "idle", "polarity"),
@@ -60,11 +60,12 @@ def open_channel(
     given, values = resolve(ChannelOptions, options or {}), dict(values or {})
     channel, used = _open(source, given, values)
     fresh = channel is not source
+    if given["keying"] is not None:
+        channel = channel.with_keying(read_keying(given["keying"]))
+        used.add("keying")
     for key in ("kd", "receptors", "memory", "symbol_time"):
         # A sampled channel refuses a memory that it cannot have.
-        takes = key in channel.parameters() or (
-            key == "memory" and not isinstance(channel, Waveform)
-        )
+        takes = key in channel.parameters() or (key == "memory" and not channel.waveform)
         if given[key] is not None and takes and key not in used:
             values.setdefault(key, given[key])
             used.add(key)
@@ -74,13 +75,13 @@ def open_channel(
     if values.get("memory") == channel.memory:
         del values["memory"]
     channel = channel.with_values(values) if values else channel
-    if isinstance(channel, Waveform):
-        channel = _with_defaults(channel, values) if fresh else channel
+    if waveform := channel.waveform:
+        channel = waveform = _with_defaults(waveform, values) if fresh else waveform
         if fresh or {"k_minus", "symbol_time"} & set(values):
-            advice.about_speed(channel)
-    if fresh and isinstance(channel, Waveform | Diffusion):
+            advice.about_speed(waveform)
+    if fresh and channel.reading():
         _log.info("%s", channel.describe())
-    return _scheduled(channel, changes) if changes else channel
+    return channel.with_changes(changes) if changes else channel
 
 
 def _open(source: Any, given: Any, values: dict[str, float]) -> tuple[ChannelModel, set[str]]:
@@ -122,15 +123,13 @@ def _open(source: Any, given: Any, values: dict[str, float]) -> tuple[ChannelMod
 
 
 def _converted(channel: ChannelModel, given: Any) -> tuple[ChannelModel, set[str]]:
-    if given["continuous"] and isinstance(channel, Scheduled):
-        raise InputError("Give continuous=True together with the changes, and not after them.")
-    if given["continuous"] and isinstance(channel, Scenario):
-        channel = continuous_scenario(channel)
-    elif given["continuous"] and isinstance(channel, Diffusion):
-        channel = continuous_diffusion(channel)
+    if given["continuous"] and isinstance(channel, Sampled):
+        if channel.changes:
+            raise InputError("Give continuous=True together with the changes, and not after them.")
+        channel = channel.in_continuous_time()
     elif given["fit"] and isinstance(channel, Recording):
-        channel = fit_recording(channel)
-    fulfilled = {"continuous": isinstance(channel, Waveform), "fit": isinstance(channel, Fitted)}
+        channel = fit_recording(channel).with_changes(channel.changes)
+    fulfilled = {"continuous": channel.waveform, "fit": isinstance(channel, Fitted)}
     return channel, {key for key, done in fulfilled.items() if done}
 
 
@@ -148,30 +147,27 @@ def _with_defaults(channel: Waveform, values: Mapping[str, float]) -> Waveform:
     return channel if "steps" in values else channel.with_enough_steps()
 
 
-def _scheduled(channel: ChannelModel, changes: Changes) -> ChannelModel:
-    if isinstance(channel, Scheduled | ScheduledWaveform):
-        raise InputError("This channel has a schedule already. Give all its changes at once.")
-    if isinstance(channel, Waveform):
-        return ScheduledWaveform.of(channel, changes)
-    return Scheduled(channel, changes)
-
-
 def restore(settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> ChannelModel:
     """Rebuild a channel from its `settings` and what it `stored`. It draws exactly the same."""
-    plain = {key: value for key, value in settings.items() if key != "changes"}
-    kinds = {waveform.kind: waveform for waveform in _WAVEFORMS}
-    channel: ChannelModel
-    if plain.get("kind") in kinds:
-        channel = kinds[plain["kind"]].restore(plain, arrays)
-    elif "table_values" in arrays:
-        channel = restore_measured(plain, arrays)
-    elif is_named(plain["name"]) and "sha256" not in plain and "kind" not in plain:
-        values = {key: value for key, value in plain.items() if key not in ("name", "kd")}
-        channel = NAMED[plain["name"]].with_values(values)
-    else:
+    state = {**settings, **arrays, "keying": read_keying(settings.get("keying", "ook"))}
+    changes = {int(start): values for start, values in state.pop("changes", {}).items()}
+    try:
+        channel = _rebuilt(state)
+    except (KeyError, TypeError):
         raise InputError(
-            f"This result does not hold the data of its channel, {plain['name']}. "
+            f"This result does not hold the data of its channel, {settings['name']}. "
             "Run it again with this release of chemrx."
-        )
-    changes = {int(start): values for start, values in settings.get("changes", {}).items()}
-    return _scheduled(channel, changes) if changes else channel
+        ) from None
+    return channel.with_changes(changes)
+
+
+def _rebuilt(state: dict[str, Any]) -> ChannelModel:
+    if state.get("kind") in _RELEASES:
+        return Superposed.restore_with(_RELEASES[state["kind"]], state)
+    if "kind" in state:
+        return _WAVEFORMS[state["kind"]].restore(state)
+    if "table_values" in state:
+        return restore_measured(state, state)
+    channel = NAMED[state["name"]].with_keying(state["keying"])
+    names = (key for key in channel.parameters() if key not in ("kd", "snr_db"))
+    return channel.with_values({key: state[key] for key in names})

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chemrx._arrays import Floats, Ints
-from chemrx._errors import InputError, number, whole
-from chemrx._link.channels.base import ChannelModel, histories
+from chemrx._arrays import Flags, Floats, Ints
+from chemrx._errors import InputError
+from chemrx._link.channels.base import FEWEST_EXAMPLES, ChannelModel
 from chemrx._link.channels.binding import binomial_mixture, occupancy
-from chemrx._options.channel import MAX_MEMORY, MAX_RECEPTORS, USUAL_RECEPTORS, ChannelOptions
+from chemrx._link.keying import ON_OFF
+from chemrx._options.channel import USUAL_RECEPTORS, ChannelOptions
 from chemrx._tables.account import Account
 from chemrx._tables.levels import Levels, read_levels
 from chemrx._tables.sources import Source
@@ -25,31 +26,30 @@ _log = logging.getLogger("chemrx")
 _SAMPLES_IN_A_RUN = 10
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Measured(ChannelModel):
     """Each symbol draws one of the rows that share its bit and its `memory` previous bits."""
 
-    name: str
     table: Levels
-    receptors: int
     kd: float | None = None
-    memory: int = 0
     # The idle level and the polarity, where they were applied to the file's levels.
     adjustments: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         table = self.table
-        object.__setattr__(self, "receptors", whole("receptors", self.receptors, 1, MAX_RECEPTORS))
-        object.__setattr__(self, "memory", whole("memory", self.memory, 0, MAX_MEMORY))
-        if table.kind == "concentration":
-            if self.kd is None:
-                raise InputError(
-                    f"{self.name} holds concentrations, so it needs --kd: the concentration, in "
-                    "the file's units, at which half of the receptors are bound. If the values "
-                    "count bound receptors, name their column 'bound'."
-                )
-            object.__setattr__(self, "kd", number("kd", self.kd, strict=True))
-        elif table.kind == "bound" and table.values.max() > self.receptors:
+        if table.kind == "concentration" and self.kd is None:
+            raise InputError(
+                f"{self.name} holds concentrations, so it needs --kd: the concentration, in "
+                "the file's units, at which half of the receptors are bound. If the values "
+                "count bound receptors, name their column 'bound'."
+            )
+        if self.keying != ON_OFF:
+            raise InputError(
+                f"{self.name} is a table of levels for the bits 0 and 1, so it cannot carry "
+                f"{self.keying.name}. Leave out --keying, or give a trace or a pulse."
+            )
+        super().__post_init__()
+        if table.kind == "bound" and table.values.max() > self.receptors:
             row = int(np.argmax(table.values > self.receptors))
             raise InputError(
                 f"{self.name}, {table.account.row_word} {table.account.used[row]}, "
@@ -69,13 +69,13 @@ class Measured(ChannelModel):
                 )
 
     def _keys(self, bits: Ints) -> Ints:
-        return 2 * histories(bits, self.memory) + bits
+        return 2 * ON_OFF.histories(bits, self.memory) + bits
 
     @functools.cached_property
     def _groups(self) -> list[Ints]:
         """The rows for each key. A row is left out if one of its previous bits is unknown."""
         sent, symbols = self.table.sent, self.table.symbols
-        known = histories((sent >= 0).astype(np.int64), self.memory) == 2**self.memory - 1
+        known = ON_OFF.histories((sent >= 0).astype(np.int64), self.memory) == 2**self.memory - 1
         keys = np.where(known, self._keys(np.maximum(sent, 0)), -1)[symbols]
         return [np.flatnonzero(keys == key) for key in range(2 ** (self.memory + 1))]
 
@@ -88,16 +88,28 @@ class Measured(ChannelModel):
     def _count(self, values: Floats) -> Ints:
         return (values.sum(axis=1) if values.ndim == 2 else values).astype(np.int64)
 
-    def sample(self, bits: Ints, rng: np.random.Generator) -> Ints:
+    def draw_counts(self, bits: Ints, rng: np.random.Generator) -> Ints:
         values = self._draw(bits, rng)
         if self.kd is None:
-            return self._count(values)
-        return rng.binomial(self.receptors, occupancy(values, self.kd))
+            return self._count(values)[:, None]
+        return rng.binomial(self.receptors, occupancy(values, self.kd))[:, None]
 
-    def sample_receptors(self, bits: Ints, rng: np.random.Generator) -> NDArray[np.bool_]:
+    def draw_states(self, bits: Ints, rng: np.random.Generator) -> Flags:
         if self.table.kind == "receptors":
             return self._draw(bits, rng) > 0
-        return super().sample_receptors(bits, rng)
+        return super().draw_states(bits, rng)
+
+    def examples(self, count: int, rng: np.random.Generator) -> tuple[Ints, Flags]:
+        table = self.table
+        if len(table.bits) < FEWEST_EXAMPLES:
+            raise InputError(
+                f"{self.name} has {len(table.bits)} rows, too few samples to train on. "
+                f"Give at least {FEWEST_EXAMPLES}."
+            )
+        if table.kind != "receptors":
+            return super().examples(count, rng)
+        rows = rng.permutation(len(table.bits))[:count]  # a row drawn twice would feign evidence
+        return table.bits[rows], table.values[rows] > 0
 
     def likelihood_by_history(self) -> Floats:
         def distribution(values: Floats) -> Floats:
@@ -139,8 +151,7 @@ class Measured(ChannelModel):
             "mean_by_bit": _means(self.table),
         }
 
-    def describe(self) -> str:
-        """Return what was read, as text."""
+    def _description(self) -> list[str]:
         table = self.table
         what = "concentration" if table.kind == "concentration" else "bound receptors"
         means = [
@@ -149,11 +160,11 @@ class Measured(ChannelModel):
                 zip(_means(table), np.bincount(table.bits).tolist(), strict=True)
             )
         ]
-        return f"{table.account.describe()}\nMean {what}: {', '.join(means)}."
+        return [table.account.describe(), f"Mean {what}: {', '.join(means)}."]
 
 
 def open_measured(source: Source, options: ChannelOptions) -> Measured:
-    """Read a table of levels from a file or from memory, and log what was read."""
+    """Read a table of levels from a file or from memory."""
     kd = options.get("kd")
     if options.get("time_column") is not None:
         raise InputError(
@@ -172,8 +183,10 @@ def open_measured(source: Source, options: ChannelOptions) -> Measured:
         _log.warning("%s holds receptor counts, so kd is unused.", table.name)
         kd = None
     usual = table.values.shape[1] if table.kind == "receptors" else USUAL_RECEPTORS
-    channel = Measured(table.name, table, options.get("receptors") or usual, kd, 0, adjustments)
-    _log.info("%s", channel.describe())
+    receptors = options.get("receptors") or usual
+    channel = Measured(
+        name=table.name, table=table, receptors=receptors, kd=kd, adjustments=adjustments
+    )
     _warn_of_mistakes(table, options.get("polarity"))
     return channel
 
@@ -189,12 +202,12 @@ def restore_measured(settings: Mapping[str, Any], arrays: Mapping[str, NDArray[A
         name = settings["name"]
         account = Account(name, "row", {kind: "a saved result"}, (), symbols + 1, {})
         channel = Measured(
-            name,
-            Levels(name, kind, values, sent, symbols, account),
-            settings["receptors"],
-            settings.get("kd"),
-            settings["memory"],
-            {key: settings[key] for key in ("idle", "polarity") if key in settings},
+            name=name,
+            table=Levels(name, kind, values, sent, symbols, account),
+            receptors=settings["receptors"],
+            kd=settings.get("kd"),
+            memory=settings["memory"],
+            adjustments={key: settings[key] for key in ("idle", "polarity") if key in settings},
         )
         if channel.settings()["sha256"] == settings["sha256"]:
             return channel

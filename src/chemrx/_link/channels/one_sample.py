@@ -1,15 +1,20 @@
-"""The best threshold on the bound receptors, read at the best instant of each symbol."""
+"""The bound receptors, read at the best instant of each symbol."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from chemrx._arrays import Flags, Floats, Ints
-from chemrx._link.channels.binding import binomial_mixture
+from chemrx._errors import InputError
+from chemrx._link.channels.base import Mixture
+from chemrx._link.channels.binding import binned, binomial, binomial_mixture
 
 # The instants that are tried, in symbols from a symbol's start.
 EARLIEST, LATEST = -1, 3
 _BINS = 1024
+# The most symbols of each kind that make up the joint law of several molecule types.
+_MOST_CASES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +61,38 @@ def best_instant(
 def _distribution(chances: Floats, receptors: int) -> Floats:
     if not len(chances):
         return np.full(receptors + 1, 1 / (receptors + 1))
-    # In arcsine space a bin is far narrower than the binomial's own spread, at any occupancy.
-    bins = (np.arcsin(np.sqrt(chances)) * (2 * _BINS / np.pi)).astype(np.int64)
-    mass, moment = np.bincount(bins).astype(float), np.bincount(bins, chances)
-    used = mass > 0
-    return binomial_mixture(np.minimum(moment[used] / mass[used], 1.0), mass[used], receptors)
+    chances, weights = binned(chances, chances, np.ones(len(chances)), _BINS)
+    return binomial_mixture(chances, weights, receptors)
+
+
+def clearest_mixture(
+    symbols: Ints, counted: Flags, occupancy: Floats, receptors: int, size: int
+) -> tuple[float, Mixture]:
+    """Return the instant at which `size` symbols are mistaken least, and the counts' law there.
+
+    `occupancy` is [type, symbol, step]. The instant is chosen by a normal approximation.
+    """
+    steps, flat = occupancy.shape[2], occupancy.reshape(len(occupancy), -1)
+    groups = [np.flatnonzero(counted & (symbols == one)) * steps - 1 for one in range(size)]
+    if absent := [one for one, group in enumerate(groups) if not len(group)]:
+        raise InputError(
+            f"The scored symbols hold no {absent[0]}, so its level is unknown. Check --keying, or "
+            "lower --pilots."
+        )
+
+    def mistakes(offset: int) -> float:
+        # After this transform the binomial's variance is the same at any occupancy.
+        parts = [np.arcsin(np.sqrt(flat[:, group[:_MOST_CASES] + offset])) for group in groups]
+        means = np.array([part.mean(axis=1) for part in parts])
+        spreads = np.sqrt([part.var(axis=1).mean() + 1 / (4 * receptors) for part in parts])
+        distances = np.linalg.norm(means[:, None] - means, axis=2) / (spreads[:, None] + spreads)
+        return float(special.ndtr(-distances[np.triu_indices(size, 1)]).sum())
+
+    best = min(range(EARLIEST * steps, LATEST * steps + 1), key=mistakes)
+    if len(flat) == 1:
+        laws = np.array([_distribution(flat[0, group + best], receptors) for group in groups])
+        return best / steps, Mixture(np.ones(1), laws[None, :, None])
+    cases = min(max(map(len, groups)), _MOST_CASES)
+    chances = flat[:, np.column_stack([np.resize(group, cases) for group in groups]) + best]
+    laws = binomial(chances.transpose(1, 2, 0), receptors)
+    return best / steps, Mixture(np.full(cases, 1 / cases), laws)

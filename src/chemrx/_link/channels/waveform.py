@@ -1,30 +1,29 @@
 """What every channel in continuous time offers."""
 
+import copy
 import dataclasses
 import functools
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from chemrx._arrays import Flags, Floats, Ints
-from chemrx._errors import InputError, number, whole
-from chemrx._link.channels.base import ChannelModel
+from chemrx._errors import number
+from chemrx._link.channels.base import ChannelModel, Delivery, Mixture
 from chemrx._link.channels.binding import held_levels, moving_occupancy
-from chemrx._link.channels.one_sample import OneSample, best_instant
-from chemrx._options.channel import MAX_RECEPTORS, USUAL_RECEPTORS
+from chemrx._link.channels.one_sample import OneSample, best_instant, clearest_mixture
 
 USUAL_K_MINUS = 20.0
 # Symbols before the first and after the last for which every waveform is defined.
 MARGIN = 3
 # The cells into which a computed waveform divides a symbol.
 CELLS = 64
-# The symbols that the bounds leave out, while a link settles.
+# The symbols that are not scored, while a link settles.
 SETTLING = 20
-_POSITIVE = ("kd", "k_minus", "symbol_time", "distance", "diffusion")
 _TYPICAL_RUNS, _TYPICAL_SYMBOLS = 24, 600
 _LONG = 20_000  # symbols, beyond which a coarser grid keeps the arrays small
 
@@ -37,6 +36,15 @@ class Origin:
     facts: Mapping[str, Any] = field(default_factory=dict)
 
 
+class Typical(NamedTuple):
+    """The symbols on which yardsticks are worked out, padded like their `Waveform.course`."""
+
+    bits: Ints
+    counted: Flags
+    ligand: Floats
+    occupancy: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Waveform(ChannelModel):
     """The ligand's level as a function of time, to which receptors bind and from which they part.
@@ -46,40 +54,36 @@ class Waveform(ChannelModel):
     A subclass names its `kind`, adds its fields, and gives `doses`.
     """
 
-    kind: ClassVar[str]
+    kind: ClassVar[str] = ""
     # The fields that users may set, besides those that every waveform has.
     settable: ClassVar[tuple[str, ...]] = ()
 
-    name: str
     symbol_time: float
     kd: float = 1.0
     k_minus: float = USUAL_K_MINUS
-    receptors: int = USUAL_RECEPTORS
     # The equal parts of a symbol in which a simulation holds the ligand's level.
     steps: int = 16
     origin: Origin = Origin()
-    memory = 0
-
-    def __post_init__(self) -> None:
-        for key in dict.fromkeys(("symbol_time", *Waveform.parameters(self))):
-            value = getattr(self, key)
-            if key in ("receptors", "steps"):
-                value = whole(key, value, 1, MAX_RECEPTORS if key == "receptors" else 1024)
-            else:
-                low = -1e100 if key == "flow" else 0.0
-                high = 10.0 if key.endswith("_cv") else 1e100
-                value = number(key, value, low, high, strict=key in _POSITIVE)
-            object.__setattr__(self, key, value)
 
     @abstractmethod
     def doses(self, bits: Ints, rng: np.random.Generator, edges: Floats) -> Floats:
         """Return the integral of c / K_D between each two edges, with time counted in symbols.
 
-        The edges lie at most MARGIN symbols outside the transmission, and do not affect `rng`.
+        With several molecule types it is [type, interval]. The edges lie at most MARGIN symbols
+        outside the transmission, and do not affect `rng`.
         """
 
     @property
+    def waveform(self) -> Self:
+        return self
+
+    @property
     def symbol_seconds(self) -> float:
+        return self.symbol_time
+
+    @property
+    def nominal_seconds(self) -> float:
+        """The symbol time that sender and receiver have agreed on."""
         return self.symbol_time
 
     @property
@@ -87,64 +91,98 @@ class Waveform(ChannelModel):
         """When the first symbol starts, on the clock of the file or from the first release."""
         return 0.0
 
-    @property
-    def fixed_bits(self) -> Ints | None:
-        """The only bits that this channel can carry, if it is a recording."""
-        return None
-
     def recorded(self) -> tuple[Floats, Floats] | None:
         """Return a recording's times in seconds, and its levels."""
         return None
 
-    def ligand(self, bits: Ints, rng: np.random.Generator, delay: float = 0.0) -> Floats:
-        """Return the c / K_D to hold, as [symbol, step], in windows that open `delay` late."""
-        delay = number("delay", delay, -MARGIN, MARGIN)
-        parts = math.ceil((2 * CELLS if len(bits) <= _LONG else CELLS // 2) / self.steps)
-        fine = self._means(bits, rng, delay, len(bits), parts * self.steps)
-        return held_levels(fine, self.release_rates(len(bits)), self.steps)
+    def deliver(
+        self, bits: Ints, rng: np.random.Generator, delay: float = 0.0, each_receptor: bool = False
+    ) -> Delivery:
+        sent = bits if self.fixed_bits is None else self.fixed_bits
+        first = number("delay", delay / self.symbol_seconds, -MARGIN, MARGIN)
+        rates = self.release_rates(len(sent))
+        levels = self.held(self._means(sent, rng, first, len(sent), self.fine(len(sent))), rates)
+        return Delivery(sent[: len(bits)], levels[: len(bits)], rates[: len(bits)])
+
+    def play(self, bits: Ints, rng: np.random.Generator, slot: float, lead: float) -> Delivery:
+        """Send symbols to a cell that keeps its own time, in slots of this many seconds.
+
+        The cell starts `lead` symbols, at most one, before the first symbol.
+        """
+        slots = len(bits) + MARGIN
+        rates = np.pad(self.release_rates(len(bits)), (0, MARGIN), "edge")
+        levels = self.held(self._means(bits, rng, -lead, slots, self.fine(slots)), rates)
+        return Delivery(bits, levels, rates, lead + np.arange(len(bits) + 1.0))
+
+    def fine(self, symbols: int) -> int:
+        """Return into how many parts a symbol is cut before they are merged into its steps."""
+        return self.steps * math.ceil((2 * CELLS if symbols <= _LONG else CELLS // 2) / self.steps)
+
+    def held(self, fine: Floats, release_rates: Floats) -> Floats:
+        """Merge c / K_D, given as [type, slot, part], into [slot, type, step]."""
+        return np.stack([held_levels(one, release_rates, self.steps) for one in fine], axis=1)
 
     def _means(
         self, bits: Ints, rng: np.random.Generator, first: float, symbols: int, steps: int
     ) -> Floats:
-        edges = first + np.arange(symbols * steps + 1) / steps
-        doses = self.doses(np.asarray(bits, np.int64), rng, edges)
-        return np.maximum(doses * steps, 0.0).reshape(symbols, steps)
+        """Return the mean c / K_D as [type, symbol, step].
+
+        From a change on, the level is the one that the new values would have led to all along.
+        """
+        edges, stages = first + np.arange(symbols * steps + 1) / steps, self.stages()
+        limits = [-np.inf, *(start for start, _ in stages[1:]), np.inf]
+        # Every stage draws the same random numbers, so that only the changed values differ.
+        streams = [rng, *(copy.deepcopy(rng) for _ in stages[1:])]
+        doses = np.zeros((self.keying.types, len(edges) - 1))
+        for n, (_, stage) in enumerate(stages):
+            if limits[n] < edges[-1]:
+                within = np.clip(edges, limits[n], limits[n + 1])
+                doses += stage.doses(np.asarray(bits, np.int64), streams[n], within)
+        return np.maximum(doses * steps, 0.0).reshape(-1, symbols, steps)
+
+    def by_symbol(self, key: str, symbols: int) -> Floats:
+        """Return the value that a parameter has in each symbol."""
+        values = np.empty(symbols)
+        for start, stage in self.stages():
+            values[start:] = getattr(stage, key)
+        return values
 
     def release_rates(self, symbols: int) -> Floats:
         """Return each symbol's unbinding rate, with time counted in symbols."""
-        return np.full(symbols, self.k_minus * self.symbol_time)
+        return self.by_symbol("k_minus", symbols) * self.symbol_time
 
-    def course(self, bits: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def courses(self, bits: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return c / K_D in each fine step, and the exact occupancy at its end.
 
-        Both are [symbol, step], and begin and end MARGIN symbols outside the transmission.
+        Both are [type, symbol, step], and begin and end MARGIN symbols outside the transmission.
         """
         steps = CELLS if len(bits) <= _LONG else CELLS // 4
         ligand = self._means(bits, rng, -MARGIN, len(bits) + 2 * MARGIN, steps)
         rates = np.pad(self.release_rates(len(bits)), MARGIN, "edge")
-        return ligand, moving_occupancy(ligand, rates)
+        return ligand, np.array([moving_occupancy(one, rates) for one in ligand])
 
-    def typical(self, scored: Flags | None = None) -> tuple[Ints, Flags, Floats, Floats]:
-        """Return the bits on which bounds are computed, which of them count, and their `course`.
+    def course(self, bits: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return the `courses` of the first molecule type."""
+        ligand, occupancy = self.courses(bits, rng)
+        return ligand[0], occupancy[0]
 
-        These are a recording's own, of which `scored` count, or else always the same random ones.
-        The bits are padded like the course.
-        """
+    def typical(self, scored: Flags | None = None) -> Typical:
+        """Return a recording's symbols, of which `scored` count, or always the same random ones."""
         rng = np.random.default_rng(0)
         if self.fixed_bits is None:
-            runs, scored = rng.integers(0, 2, (_TYPICAL_RUNS, _TYPICAL_SYMBOLS)), None
+            runs, scored = self.keying.draw((_TYPICAL_RUNS, _TYPICAL_SYMBOLS), rng), None
         else:
             runs = self.fixed_bits[None]
         length = runs.shape[1]
         if scored is None:
             scored = np.arange(length) >= (SETTLING if length > SETTLING else 0)
         counted = np.pad(scored, (MARGIN, MARGIN + length - len(scored)))
-        ligand, bound = zip(*(self.course(bits, rng) for bits in runs), strict=True)
+        ligand, bound = zip(*(self.courses(bits, rng) for bits in runs), strict=True)
         padded = np.pad(runs, ((0, 0), (MARGIN, MARGIN))).ravel()
-        return padded, np.tile(counted, len(runs)), np.vstack(ligand), np.vstack(bound)
+        return Typical(padded, np.tile(counted, len(runs)), np.hstack(ligand), np.hstack(bound))
 
     def one_sample(self, scored: Flags | None = None) -> OneSample:
-        """Return the best detector that reads the bound receptors once a symbol."""
+        """Return the best threshold on the bound receptors, read once a symbol."""
         if scored is None or self.fixed_bits is None:
             return self._one_sample
         return self._best_instant(scored)
@@ -155,28 +193,50 @@ class Waveform(ChannelModel):
 
     def _best_instant(self, scored: Flags | None) -> OneSample:
         bits, counted, _, bound = self.typical(scored)
-        return best_instant(bits, counted, bound, self.receptors, self.fixed_bits is None)
+        return best_instant(bits, counted, bound[0], self.receptors, self.fixed_bits is None)
+
+    def _clearest(self, scored: Flags | None = None) -> tuple[float, Mixture]:
+        """Return the instant at which the symbols differ most, and the law of the counts there."""
+        if self.keying.is_binary:
+            best = self.one_sample(scored)
+            return best.instant, Mixture(np.ones(1), best.likelihood[None, :, None])
+        bits, counted, _, bound = self.typical(scored)
+        return clearest_mixture(bits, counted, bound, self.receptors, self.keying.size)
+
+    @functools.cached_property
+    def instant(self) -> float:
+        """When one sample a symbol is best taken, in symbols from the symbol's start."""
+        return self._clearest()[0]
+
+    def mixture(self, scored: Flags | None = None) -> Mixture:
+        return self._clearest(scored)[1]
 
     def likelihood_by_history(self) -> Floats:
         return self.one_sample().likelihood[None]
 
     def sample(self, bits: Ints, rng: np.random.Generator) -> Ints:
-        """Draw the bound receptors at the instant that the one-sample bound reads."""
-        _, bound = self.course(bits, rng)
-        places = (np.arange(len(bits)) + MARGIN + self.one_sample().instant) * bound.shape[1]
-        return rng.binomial(self.receptors, bound.ravel()[np.round(places).astype(int) - 1])
+        return self.draw_counts(bits, rng)  # the course follows the changes by itself
+
+    def sample_receptors(self, bits: Ints, rng: np.random.Generator) -> Flags:
+        return self.draw_states(bits, rng)
+
+    def draw_counts(self, bits: Ints, rng: np.random.Generator) -> Ints:
+        _, bound = self.courses(bits, rng)
+        places = np.round((np.arange(len(bits)) + MARGIN + self.instant) * bound.shape[2])
+        chances = bound.reshape(len(bound), -1)[:, places.astype(int) - 1]
+        return rng.binomial(self.receptors, chances.T)
 
     def with_enough_steps(self) -> Self:
-        """Choose 16 steps, or more if those distort the receptors' response to a 1 by 10%."""
+        """Choose 16 steps, or more if those distort the receptors' response to a release by 10%."""
         rng = np.random.default_rng(0)
-        bits = rng.integers(0, 2, 200) if self.fixed_bits is None else self.fixed_bits[:2000]
+        bits = self.keying.draw(200, rng) if self.fixed_bits is None else self.fixed_bits[:2000]
         # Off the symbols' own edges, as a receiver's steps are.
-        fine = self._means(bits, rng, -1 / 32 - 1 / CELLS, len(bits), CELLS)
-        rates = self.release_rates(len(bits))
+        fine = self._means(bits, rng, -1 / 32 - 1 / CELLS, len(bits), CELLS)[0]
+        rates, sent = self.release_rates(len(bits)), self.amounts(bits)[:, 0]
 
         def response(steps: int) -> Floats:
             held = held_levels(fine, rates, steps).repeat(CELLS // steps, axis=1)
-            return (bits - bits.mean()) @ moving_occupancy(held, rates)
+            return (sent - sent.mean()) @ moving_occupancy(held, rates)
 
         exact = response(CELLS)
         errors = {n: np.linalg.norm(response(n) - exact) for n in (16, 32)}
@@ -184,30 +244,30 @@ class Waveform(ChannelModel):
         return self.with_values({"steps": steps})
 
     def parameters(self) -> tuple[str, ...]:
-        return ("kd", "k_minus", "receptors", "steps", *self.settable)
+        return ("kd", "k_minus", "receptors", "steps", *self.settable, *self._keying_parameters())
 
-    def _fields(self) -> dict[str, Any]:
-        names = (f.name for f in dataclasses.fields(self) if f.name != "origin")
-        return {name: getattr(self, name) for name in names}
+    def _unchangeable(self) -> tuple[str, ...]:
+        return (*super()._unchangeable(), "steps", "symbol_time")
+
+    def _state(self) -> dict[str, Any]:
+        """Return the kind and the fields, apart from those that every channel enters itself."""
+        common = {"memory", "crosstalk"}
+        names = (f.name for f in dataclasses.fields(self) if f.name not in common)
+        return {"kind": self.kind} | {name: getattr(self, name) for name in names}
 
     def settings(self) -> dict[str, Any]:
-        plain = {k: v for k, v in self._fields().items() if isinstance(v, str | int | float)}
-        return {"name": self.name, "kind": self.kind} | plain
+        plain = {k: v for k, v in self._state().items() if isinstance(v, str | int | float)}
+        return plain | super().settings()
 
     def stored(self) -> dict[str, np.ndarray]:
-        return {key: value for key, value in self._fields().items() if hasattr(value, "shape")}
+        return {key: value for key, value in self._state().items() if isinstance(value, np.ndarray)}
 
     @classmethod
-    def restore(cls, settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+    def restore(cls, state: Mapping[str, Any]) -> Self:
         """Rebuild the channel from its `settings` and what it `stored`."""
-        known = {**settings, **arrays}
-        names = [f.name for f in dataclasses.fields(cls) if f.name != "origin"]
-        if missing := [name for name in names if name not in known]:
-            raise InputError(f"The result lacks its channel's {missing[0]}. Run it again.")
-        return cls(**{name: known[name] for name in names})
+        return cls(**{f.name: state[f.name] for f in dataclasses.fields(cls) if f.name in state})
 
     def choices(self) -> dict[str, Any]:
-        """Return what was chosen for this channel or by the user, as JSON data."""
         return {
             "symbol_seconds": self.symbol_seconds,
             "start_seconds": self.start_seconds,
@@ -220,16 +280,17 @@ class Waveform(ChannelModel):
     def reading(self) -> dict[str, Any]:
         return dict(self.origin.facts) | self.choices()
 
-    def describe(self) -> str:
-        why = ", the mean level" if self.kd == self.origin.facts.get("mean_level") else ""
-        return "\n".join(
-            [
-                *self.origin.lines,
-                f"K_D: {self.kd:.4g}{why} (--kd).",
-                f"Receptors: k_minus is {self.k_minus:g} per second, and the level is held for "
-                f"1/{self.steps} of a symbol (--channel-set k_minus=..., steps=...).",
-            ]
-        )
+    @property
+    def kd_is_mean_level(self) -> bool:
+        return bool(self.kd == self.origin.facts.get("mean_level"))
+
+    def _description(self) -> list[str]:
+        return [
+            *self.origin.lines,
+            f"K_D: {self.kd:.4g}{', the mean level' * self.kd_is_mean_level} (--kd).",
+            f"Receptors: k_minus is {self.k_minus:g} per second, and the level is held for "
+            f"1/{self.steps} of a symbol (--channel-set k_minus=..., steps=...).",
+        ]
 
 
 def held_doses(levels: Floats, edges: Floats) -> Floats:

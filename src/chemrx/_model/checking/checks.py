@@ -53,10 +53,12 @@ def raise_errors(name: str, found: list[Finding]) -> None:
 
 def _lacking(model: FlatModel) -> Iterator[Finding]:
     if absent := ports.missing(model.roles):
-        listed = ", ".join(f"{role} ({ports.REQUIRED[role]})" for role in absent)
+        listed = ", ".join(f"{role} ({meaning})" for role, meaning in absent.items())
+        dark = f" Without light, a cell makes {' and '.join(ports.SPOKEN)}." * ("ST" in absent)
         yield error(
             "missing-port",
-            f"Missing ports: {listed}. Use these ids, or map yours: --port {absent[0]}=YOUR_ID.",
+            f"Missing ports: {listed}. Use these ids, or map yours: "
+            f"--port {next(iter(absent))}=YOUR_ID.{dark}",
         )
 
 
@@ -70,14 +72,23 @@ def _port_problems(model: FlatModel) -> Iterator[Finding]:
                 f"A reaction changes the input {name}, which the channel must hold. "
                 f"Make it a boundary species (${name}) or a catalyst.",
             )
-    for role in ("C_on", "C_off", "D_on", "R_on"):
+    for role in (*ports.outputs(roles), "D_on", "R_on"):
         if role in roles and (roles[role] not in network.species or roles[role] in network.rules):
             yield error(
                 "port-kind", f"Port {role} must be a species that reactions make. Declare it so."
             )
+    for role in ports.SPOKEN:
+        if roles.get(role) in network.assigned():
+            yield error(
+                "port-kind",
+                f"An event sets {roles[role]}, but only the molecules that reactions make count "
+                "as decisions. Let the event make a precursor, and a reaction turn that into it.",
+            )
+    symbols = range(max(len(ports.outputs(roles)), 2))
     for role in ports.series(roles, ports.PILOT):
-        if network.values[roles[role]] not in (0, 1):
-            yield error("pilot-pattern", f"{role} is a pilot bit. Set it to 0 or 1.")
+        if network.values[roles[role]] not in symbols:
+            allowed = " or ".join(map(str, symbols))
+            yield error("pilot-pattern", f"{role} is a pilot symbol. Set it to {allowed}.")
 
 
 def _values(model: FlatModel) -> Iterator[Finding]:

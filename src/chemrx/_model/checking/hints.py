@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Iterable, Iterator
 
+from chemrx._model import ports
 from chemrx._model.checking.finding import Finding, warning
 from chemrx._model.expr import operators, symbols
 from chemrx._model.flat_model import FlatModel
@@ -69,8 +70,8 @@ def _units(model: FlatModel) -> Iterator[Finding]:
 
 
 def _unused(model: FlatModel, receiver: bool) -> Iterator[Finding]:
-    network, ports = model.network, {*model.roles.values(), *(_FRAMING if receiver else ())}
-    unused = [n for n in model.unused if n not in ports and n not in model.interface]
+    network, read = model.network, {*model.roles.values(), *(_FRAMING if receiver else ())}
+    unused = [n for n in model.unused if n not in read and n not in model.interface]
     idle = [name for name in unused if name not in model.overrides]
     for name in idle[:_MOST_LISTED]:
         yield warning("unused", _never_used(model, name))
@@ -81,7 +82,7 @@ def _unused(model: FlatModel, receiver: bool) -> Iterator[Finding]:
         return
     used = network.influential()
     # A time course shows every species, and a run reads its ports and the frame's constants.
-    used |= ports if receiver else {*network.species, *model.interface}
+    used |= read if receiver else {*network.species, *model.interface}
     for name, value in model.overrides.items():
         held = name in model.inputs.values() or (
             name in network.species and network.species[name].boundary
@@ -115,11 +116,12 @@ def _loose_wires(model: FlatModel) -> Iterator[Finding]:
     made = {name for r in network.reactions for name, change in r.change.items() if change > 0}
     made |= network.assigned() | {*network.rules, *model.inputs.values(), *model.overrides}
     absent = {name for name in network.species if not network.values[name] > 0} - made
-    counters = [model.roles[role] for role in ("C_on", "C_off") if model.roles.get(role) in absent]
+    roles = model.roles
+    counters = [roles[role] for role in ports.outputs(roles) if roles[role] in absent]
     for name in counters:
         strays = _nearest(
             name,
-            (other for other in made if other[0] in "Cc" and other not in model.roles.values()),
+            (other for other in made if other[0] in "Cc" and other not in roles.values()),
         )
         remedy = f"Is {strays[0]} meant to be {name}?" if strays else "Check the wiring."
         yield warning("loose-wire", f"Nothing makes {name}, so its bit is never decided. {remedy}")

@@ -48,19 +48,30 @@ def without_drivers(model: FlatModel) -> FlatModel:
 
 
 def with_pulses(chemistry: FlatModel, link: Link) -> tuple[FlatModel, str]:
-    """Return a bare receiver with events that send its light, and the id of the symbol time."""
+    """Return a bare receiver with events that send any light, and the id of the symbol time."""
     document = documents.parse(chemistry.sbml)
     roles, plan = chemistry.roles, link.plan
+    if not link.timing.signals:
+        name = add_variable(
+            document.getModel(), "nominal_symbol_time", "a nominal symbol", link.symbol_time
+        )
+        return chemistry.edited(document), name
     name = "signals" if {"PM", "DM"} & roles.keys() else "symbol_signal"
     wanted = {
         "symbol_time": link.symbol_time,
-        "pulse_time": link.pulse_time,
+        "pulse_time": link.timing.pulse_time,
         "frame_pilots": plan.pilots,
         "frame_data": plan.data,
         "realign": float(plan.realign),
     }
     block = load(name).with_values({k: v for k, v in wanted.items() if k in load(name).constants})
-    shared = {role: roles[role] for role in block.network.values if role in roles}
+    # With a clock error, the pulses keep other times than those that the cell expects.
+    values = chemistry.network.values
+    shared = {
+        role: roles[role]
+        for role in block.network.values
+        if role in roles and wanted.get(role, values[roles[role]]) == values[roles[role]]
+    }
     added = copy_block(document.getModel(), block, shared)
     return filed_under(chemistry.edited(document), name, added), (added | shared)["symbol_time"]
 
@@ -85,7 +96,8 @@ def with_transmission(chemistry: FlatModel, link: Link, bits: Ints, bound: Ints)
             for digit, name in enumerate(ids):
                 values[name] = f"floor({code} / {2**digit}) - 2 * floor({code} / {2 << digit})"
     else:
-        values[link.receptor_ids[0]] = lookup(sent, [*bound[:, 0].tolist(), 0])
+        for name, counts in zip(link.receptor_ids, bound.T.tolist(), strict=True):
+            values[name] = lookup(sent, [*counts, 0])
     add_recurring_event(flat, "receptors_bind", f"{sent} * {symbol_time}", values)
     return model.edited(document)
 

@@ -38,8 +38,8 @@ class _Trainings:
             for bias, weights, _ in machines
         ]
         bits = np.arange(samples) % 2
-        learnt = threshold.learn(bits, link.sample(bits, np.random.default_rng([seed, 1])))
-        return [*rates, float(threshold.error_rates(link.likelihood())[learnt])]
+        learnt = threshold.learn(bits, link.sample(bits, np.random.default_rng([seed, 1]))[:, 0])
+        return [*rates, float(threshold.error_rates(link.likelihood()[:, 0])[learnt])]
 
 
 def compute(bench: Workbench) -> xr.Dataset:

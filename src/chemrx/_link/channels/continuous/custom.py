@@ -17,6 +17,7 @@ import numpy as np
 from chemrx._arrays import Floats, Ints
 from chemrx._errors import ChemrxError, InputError
 from chemrx._link.channels.waveform import MARGIN, Origin, Waveform, held_doses
+from chemrx._link.keying import ON_OFF, Keying
 
 # What a user's object may state as attributes, instead of as options.
 _ATTRIBUTES = ("symbol_time", "kd", "k_minus", "receptors")
@@ -63,17 +64,39 @@ class Custom(Waveform):
     sha256: str
 
     def doses(self, bits: Ints, rng: np.random.Generator, edges: Floats) -> Floats:
-        levels = _levels(self.code.source, self.name, bits, rng)
+        # Code for on-off keying may well index with the bits, so they stay whole numbers.
+        sent = [bits] if self.keying == ON_OFF else self.amounts(bits).T
+        return np.array([self._doses_of(amounts, rng, edges) for amounts in sent])
+
+    def _doses_of(self, amounts: np.ndarray, rng: np.random.Generator, edges: Floats) -> Floats:
+        levels = _levels(self.code.source, self.name, amounts, rng)
         # The user's code is asked only about the bits sent, so its end levels hold beyond them.
         margin = MARGIN * levels.shape[1]
         padded = np.pad(levels.ravel(), margin, "edge").reshape(-1, levels.shape[1])
         return held_doses(padded / self.kd, edges)
+
+    def with_keying(self, keying: Keying) -> Self:
+        keyed = super().with_keying(keying)
+        amounts = np.unique(keyed.amounts(np.arange(keying.size)))
+        steady = [np.full(_PROBE_BITS, amount) for amount in amounts if keying != ON_OFF]
+        probes = (_levels(self.code.source, self.name, s, np.random.default_rng(0)) for s in steady)
+        if len({levels.tobytes() for levels in probes}) < len(steady):
+            raise InputError(
+                f"Your channel {self.name} gives one waveform for two amounts of {keying.name}. "
+                "It gets each symbol's amount in place of the bit, so scale its release by that."
+            )
+        return keyed
 
     def _own(self) -> dict[str, float]:
         source = self.code.source
         names = [f.name for f in dataclasses.fields(source) if f.init] if _is_record(source) else []
         values = {name: getattr(source, name) for name in names}
         return {name: value for name, value in values.items() if isinstance(value, int | float)}
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "code" and name in self._own():
+            return self._own()[name]
+        raise AttributeError(name)
 
     def parameters(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*super().parameters(), *self._own())))
@@ -93,18 +116,17 @@ class Custom(Waveform):
         )
 
     def settings(self) -> dict[str, Any]:
-        return self._own() | super().settings()
+        own = {key: value for key, value in self._own().items() if key not in self._state()}
+        return super().settings() | own
 
-    def describe(self) -> str:
-        return (
-            f"Your channel {self.name}: a symbol lasts {self.symbol_time:g} s (symbol_time).\n"
-            f"{super().describe()}"
-        )
+    def _description(self) -> list[str]:
+        own = f"Your channel {self.name}: a symbol lasts {self.symbol_time:g} s (symbol_time)."
+        return [own, *super()._description()]
 
     @classmethod
-    def restore(cls, settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+    def restore(cls, state: Mapping[str, Any]) -> Self:
         raise InputError(
-            f"This result came from your own channel, {settings['name']}, and a result never "
+            f"This result came from your own channel, {state['name']}, and a result never "
             "stores code. So its symbols cannot be run again."
         )
 
@@ -138,7 +160,7 @@ def open_custom(source: Any) -> Custom:
     )
 
 
-def _levels(source: Any, name: str, bits: Ints, rng: np.random.Generator) -> Floats:
+def _levels(source: Any, name: str, bits: np.ndarray, rng: np.random.Generator) -> Floats:
     """Call the user's code, and return its levels as [symbol, cell]."""
     function = getattr(source, "concentration", source)
     try:
@@ -153,10 +175,7 @@ def _levels(source: Any, name: str, bits: Ints, rng: np.random.Generator) -> Flo
         raise
     except Exception as error:
         raise InputError(f"Your channel {name} raised {type(error).__name__}: {error}") from error
-    try:
-        levels = np.asarray(returned, float)
-    except (TypeError, ValueError):
-        levels = np.empty(0)
+    levels = _real(returned, name)
     by_symbol = levels.ndim == 2 and len(levels) == len(bits)
     if not levels.size or not (by_symbol or (levels.ndim == 1 and levels.size % len(bits) == 0)):
         raise InputError(
@@ -169,6 +188,23 @@ def _levels(source: Any, name: str, bits: Ints, rng: np.random.Generator) -> Flo
             "Clip noisy levels with np.maximum(levels, 0)."
         )
     return levels.reshape(len(bits), -1)
+
+
+def _real(returned: Any, name: str) -> Floats:
+    """Return the levels as numbers, or none if they are no numbers."""
+    try:
+        values = np.ma.asarray(returned)
+        is_complex = np.iscomplexobj(values) or (
+            values.dtype == object and any(map(np.iscomplexobj, values.flat))
+        )
+        if not is_complex:
+            return np.asarray(np.ma.filled(values.astype(float), np.nan))
+    except (TypeError, ValueError):
+        return np.empty(0)
+    raise InputError(
+        f"Your channel {name} returned complex numbers, and a concentration is real. "
+        "Return their .real or their abs(), whichever is the level."
+    )
 
 
 def _probe(source: Any, name: str) -> Floats:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
-from chemrx._link.channels.base import histories
 from chemrx._link.channels.continuous.recording import Recording
-from chemrx._link.channels.continuous.releases import superpose
+from chemrx._link.channels.continuous.superposed import superpose
 from chemrx._link.channels.waveform import MARGIN, Origin, Waveform, held_doses
 from chemrx._link.fitting import response
 from chemrx._link.fitting.curve import Curve
+from chemrx._link.keying import ON_OFF
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,7 +41,10 @@ class Fitted(Waveform):
         return self.start
 
     def doses(self, bits: Ints, rng: np.random.Generator, edges: Floats) -> Floats:
-        sent, count = np.pad(bits, MARGIN), len(self.bits)
+        return np.array([self._doses_of(one, rng, edges) for one in self.amounts(bits).T])
+
+    def _doses_of(self, amounts: Floats, rng: np.random.Generator, edges: Floats) -> Floats:
+        sent, count = np.pad(amounts, MARGIN), len(self.bits)
         walked = (rng.integers(2 * count) + np.arange(len(sent))) % (2 * count)
         places = np.minimum(walked, 2 * count - 1 - walked)
         gain, baseline = (
@@ -49,13 +52,13 @@ class Fitted(Waveform):
             for slow in (self.gain, self.baseline)
         )
         levels = superpose(sent * np.maximum(gain, 0), self.response, response.LEAD)
-        noise = self.residual[self._alike(sent, places, rng)]
+        noise = self.residual[self._alike((sent >= 0.5) * 1, places, rng)]
         levels = levels + baseline[:, None] + self.noise_scale * noise
         return held_doses(np.maximum(levels, 0.0) / self.kd, edges)
 
     def _alike(self, sent: Ints, places: Ints, rng: np.random.Generator) -> Ints:
         """Draw, for each symbol, one of the four nearest recorded ones that are like it."""
-        wanted, recorded = (2 * histories(bits, 1) + bits for bits in (sent, self.bits))
+        wanted, recorded = (2 * ON_OFF.histories(bits, 1) + bits for bits in (sent, self.bits))
         choices, found = rng.integers(-2, 2, len(sent)), np.empty(len(sent), np.int64)
         for key in range(4):
             rows = np.flatnonzero(recorded == key)

@@ -1,4 +1,4 @@
-"""A channel made of one measured or simulated pulse response, by superposition."""
+"""One measured or simulated pulse response, read from a file."""
 
 import functools
 import logging
@@ -11,26 +11,25 @@ import numpy as np
 from chemrx._arrays import Floats
 from chemrx._errors import InputError
 from chemrx._link.channels.continuous.recording import digest
-from chemrx._link.channels.continuous.releases import Releases
+from chemrx._link.channels.continuous.superposed import Superposed
+from chemrx._link.channels.releases.base import MOST_LEAD, Release
 from chemrx._link.channels.waveform import CELLS, Origin
 from chemrx._link.fitting import clock, single_pulse
 from chemrx._link.fitting.curve import Curve
 from chemrx._options.channel import ChannelOptions
 from chemrx._tables.traces import read_trace
 
-_MOST_LEAD = 2000
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Pulse(Releases):
+class Pulse(Release):
     """`levels` is the response above the resting level, at `times` in seconds from its onset.
 
-    The resting level is `noise`. It is added once, and not with every pulse.
+    The resting level is the channel's `noise`. It is added once, and not with every pulse.
     """
 
     kind = "pulse"
+    settable = ("gain",)
     strength = "gain"
-    settable = ("symbol_time", "gain", "noise", "signal_cv", "noise_cv")
 
     times: Floats
     levels: Floats
@@ -38,26 +37,25 @@ class Pulse(Releases):
     sha256: str
     gain: float = 1.0
 
-    @property
-    def start_seconds(self) -> float:
-        return self.start
-
     @functools.cached_property
     def _curve(self) -> Curve:
         return Curve(self.times, self.levels)
 
-    def peak(self) -> float:
+    def lateness(self, period: float) -> float:
+        return self.start
+
+    def peak(self, period: float) -> float:
         return self.gain * float(self.levels.max())
 
-    def response(self, symbols: int) -> tuple[Floats, int]:
-        first, last = (self.times[[0, -1]] - self.start) / self.symbol_time
-        lead, length = min(max(math.ceil(-first), 0), _MOST_LEAD), min(math.ceil(last), symbols)
-        edges = self.start + np.arange(-lead * CELLS, length * CELLS + 1) / CELLS * self.symbol_time
+    def response(self, period: float, symbols: int) -> tuple[Floats, int]:
+        first, last = (self.times[[0, -1]] - self.start) / period
+        lead, length = min(max(math.ceil(-first), 0), MOST_LEAD), min(math.ceil(last), symbols)
+        edges = self.start + np.arange(-lead * CELLS, length * CELLS + 1) / CELLS * period
         areas = np.diff(self._curve.integral(np.clip(edges, self.times[0], self.times[-1])))
-        return (areas * self.gain * CELLS / self.symbol_time).reshape(-1, CELLS), lead
+        return (areas * self.gain * CELLS / period).reshape(-1, CELLS), lead
 
 
-def open_pulse(source: Any, options: ChannelOptions) -> Pulse:
+def open_pulse(source: Any, options: ChannelOptions) -> Superposed:
     given: dict[str, Any] = dict(options)
     trace = read_trace(source, **{key: given[key] for key in ("column", "time_column", "sheet")})
     if (period := given["symbol_time"]) is None:
@@ -103,14 +101,12 @@ def open_pulse(source: Any, options: ChannelOptions) -> Pulse:
             "missing, so symbols overlap less than they would.",
             *(trace.name, 100 * shape.left),
         )
-    return Pulse(
+    sha256 = digest(curve.times, curve.levels)
+    return Superposed(
         name=trace.name,
+        release=Pulse(times=curve.times, levels=curve.levels, start=start, sha256=sha256),
         symbol_time=period,
         kd=mean,
         noise=background,
         origin=Origin(lines, facts),
-        times=curve.times,
-        levels=curve.levels,
-        start=start,
-        sha256=digest(curve.times, curve.levels),
     )

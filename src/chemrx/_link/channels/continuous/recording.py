@@ -3,15 +3,16 @@
 import functools
 import hashlib
 import logging
-from collections.abc import Mapping
+import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
-from chemrx._link.channels.waveform import Origin, Waveform
+from chemrx._link.channels.base import Delivery
+from chemrx._link.channels.waveform import MARGIN, Origin, Waveform
 from chemrx._link.fitting import clock, levels, sent_bits
 from chemrx._link.fitting.alignment import Alignment, Known, Misfit, align, moment
 from chemrx._link.fitting.curve import Curve
@@ -20,6 +21,8 @@ from chemrx._options.channel import ChannelOptions
 from chemrx._tables.traces import read_trace
 
 _log = logging.getLogger("chemrx")
+# The most symbols before and after the transmission that a cell without light sits through.
+_LONGEST_SILENCE = 1000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,10 +66,6 @@ class Recording(Waveform):
     def settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().settings().items() if key != "nominal"}
 
-    @classmethod
-    def restore(cls, settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
-        return super().restore({"uneven_edges": None, "nominal": None, **settings}, arrays)
-
     @property
     def start_seconds(self) -> float:
         return self.start
@@ -85,6 +84,20 @@ class Recording(Waveform):
                 "Add --fit for a channel like it that carries any bits."
             )
         return np.diff(self.curve.integral(edges)) / self.kd
+
+    def play(self, bits: Ints, rng: np.random.Generator, slot: float, lead: float) -> Delivery:
+        """Play the file from its first sample, on its own clock. Nothing that was fitted counts."""
+        borders, silence = self.symbol_edges[: len(bits) + 1], _LONGEST_SILENCE * slot
+        begin = max(min(self.times[0], borders[0]), borders[0] - silence)
+        is_whole = len(bits) == len(self.bits)
+        end = min(self.times[-1], borders[-1] + silence) if is_whole else borders[-1]
+        slots = math.ceil((max(end, borders[-1] + MARGIN * slot) - begin) / slot)
+        symbols = np.searchsorted(borders[1:-1], begin + (np.arange(slots) + 0.5) * slot)
+        kd, k_minus = (self.by_symbol(key, len(bits))[symbols] for key in ("kd", "k_minus"))
+        edges = np.linspace(0, slots, slots * self.fine(slots) + 1)
+        means = Curve((self.times - begin) / slot, self.levels).means(edges).reshape(1, slots, -1)
+        levels = self.held(np.maximum(means, 0.0) / kd[:, None], k_minus * slot)
+        return Delivery(self.bits[: len(bits)], levels, k_minus * slot, (borders - begin) / slot)
 
 
 def digest(*arrays: np.ndarray) -> str:

@@ -1,0 +1,32 @@
+"""The paper's release in S1 to S3, in which symbols do not affect each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chemrx._arrays import Floats
+from chemrx._link.channels.releases.base import Release
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step(Release):
+    """The level steps up by `signal` at the symbol's start, and holds until the next."""
+
+    kind = "scenario"
+    settable = sampled_settable = ("signal",)
+    strength = "signal"
+    has_tail = False
+
+    signal: float = 1e20
+
+    def response(self, period: float, symbols: int) -> tuple[Floats, int]:
+        return np.array([[self.signal]]), 0
+
+    def samples(self, period: float, symbols: int) -> Floats:
+        return np.pad([self.signal], (0, symbols))
+
+    def describe(self, name: str, period: float) -> list[str]:
+        return [
+            f"{name} in continuous time: the level holds for each symbol of {period:g} s "
+            "(--symbol-time)."
+        ]

@@ -1,0 +1,50 @@
+"""The best detector for a channel with several levels or molecule types, and better levels."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from chemrx._arrays import Flags, Floats
+from chemrx._link.channels.base import ChannelModel
+from chemrx._link.keying import Keying
+from chemrx._theory.symbols import best_levels, map_confusion
+
+
+def best_detector(channel: ChannelModel, scored: Flags | None = None) -> dict[str, Any]:
+    """Return the error rates of the MAP detector on one count of each molecule type."""
+    keying, law = channel.keying, channel.mixture(scored)
+    confusion = None if law is None else map_confusion(*law)
+    if confusion is None:
+        logging.getLogger("chemrx").warning(
+            "The best detector for %s on %s has too many cases to work out exactly, so it is left "
+            "out. Lower --memory or --receptors to get it.",
+            *(keying.name, channel.name),
+        )
+        return dict.fromkeys(("map_ser", "map_ber", "map_confusion"))
+    return {
+        # Summing the errors keeps the digits that one minus the diagonal would lose.
+        "map_ser": float(confusion[~np.eye(keying.size, dtype=bool)].sum() / keying.size),
+        "map_ber": float((confusion * keying.bit_errors).sum() / keying.size),
+        "map_confusion": confusion.tolist(),
+    }
+
+
+def better_levels(channel: ChannelModel) -> dict[str, Any]:
+    """Return the levels of one molecule type with the lowest error rate at the same peak release.
+
+    On a waveform, each set of levels would need a simulated course of its own, so there are none.
+    """
+    keying = channel.keying
+    if keying.types > 1 or channel.waveform:
+        return {}
+
+    def with_levels(amounts: Floats) -> ChannelModel:
+        return channel.with_keying(Keying(tuple((amount,) for amount in amounts.tolist())))
+
+    peak = float(keying.amounts.max())
+    found = best_levels(lambda amounts: with_levels(amounts).likelihood()[:, 0], keying.size, peak)
+    # Rounded as they are printed, so that giving them to --keying gives this error rate.
+    rounded = np.array([float(f"{amount:.3g}") for amount in found])
+    error_rate = best_detector(with_levels(rounded))["map_ser"]
+    return {"best_amounts": rounded.tolist(), "best_amounts_ser": error_rate}

@@ -1,0 +1,158 @@
+"""Several levels and molecule types, from the channel to the score."""
+
+import numpy as np
+import pytest
+from support import assert_mean
+from traces import inner
+
+import chemrx
+from chemrx._link.keying import read_keying
+
+# Each symbol's species is made only while the count lies in that symbol's range.
+CUTS = (-1, 22.5, 43.5, 64.5, 101)
+SLICER = "substanceOnly species $ST, $Y, C_0, C_1, C_2, C_3\n" + "".join(
+    f"make_{n}: => C_{n}; piecewise(2, Y > {CUTS[n]} && Y < {CUTS[n + 1]}, 0)\n"
+    f"clear_{n}: C_{n} => ; 1000 * C_{n} * ST\nC_{n} = 0\n"
+    for n in range(4)
+)
+RACE = """
+substanceOnly species $ST, $Y_A, $Y_B, C_off, C_on
+zero: => C_off; piecewise(2, Y_A >= Y_B, 0)
+one:  => C_on;  piecewise(2, Y_B >= Y_A, 0)
+clear_off: C_off => ; 1000 * C_off * ST
+clear_on:  C_on => ;  1000 * C_on * ST
+C_off = 0; C_on = 0
+"""
+PULSE = (np.arange(60.0), 0.2 + np.exp(-np.arange(60.0) / 3))
+
+
+def test_names_amounts_and_lists_give_one_keying():
+    assert read_keying("CSK4") == read_keying("0, 0.35, 1, 3") == read_keying([0, 0.35, 1, 3])
+    assert read_keying([[1, 0], [0, 1]]).name == "mosk2"
+    assert read_keying("0.5/0,0/2").name == "0.5/0,0/2"
+    assert read_keying("csk4").bit_errors[0].tolist() == [0, 0.5, 1, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("csk5", "Did you mean csk"),
+        ("1/0,1", "Cannot read"),
+        ("0,1,1", "release the same"),
+        ("1,0", "rising order"),
+        ("0,nan", "finite"),
+        (4, "Cannot read"),
+    ],
+)
+def test_bad_keyings(given, message):
+    with pytest.raises(chemrx.InputError, match=message):
+        chemrx.make_channel(keying=given)
+
+
+@pytest.mark.parametrize(
+    ("keying", "receptors", "values", "expected"),
+    [
+        ("csk4", 100, {}, 0.017496),
+        ("mosk2", 10, {}, 0.021847),
+        ("mosk2", 30, {}, 0.000205),
+        ("mosk2", 30, {"crosstalk": 0.2}, 0.013168),
+    ],
+)
+def test_the_exact_symbol_error_rates(keying, receptors, values, expected):
+    channel = chemrx.make_channel(keying=keying, receptors=receptors, set=values)
+    assert chemrx.baseline(channel)["map_ser"] == pytest.approx(expected, abs=5e-7)
+
+
+def test_the_proposed_levels_give_what_they_promise():
+    found = chemrx.baseline(keying="csk4", receptors=100)
+    again = chemrx.baseline(keying=found["best_amounts"], receptors=100)
+    assert again["map_ser"] == found["best_amounts_ser"] < found["map_ser"]
+
+
+@pytest.mark.parametrize(
+    ("name", "keying", "options"),
+    [
+        ("s3", "csk4", {}),
+        ("s3", "mosk2", {"set": {"crosstalk": 0.3}}),
+        ("diffusion", "csk8", {}),
+        ("diffusion", "1/0,0/2,1/1", {"memory": 3, "set": {"signal_cv": 0.3}}),
+    ],
+)
+def test_the_joint_law_is_that_of_the_samples(name, keying, options):
+    channel, rng = inner(name, keying=keying, **options), np.random.default_rng(0)
+    sent = channel.keying.draw(120_000, rng)
+    counts, (weights, laws) = channel.sample(sent, rng)[::6], channel.mixture()
+    means = laws @ np.arange(31)
+    for symbol in range(channel.keying.size):
+        drawn = counts[sent[::6] == symbol]
+        assert_mean(drawn, weights @ means[:, symbol])
+        assert_mean(drawn.prod(axis=1), weights @ means[:, symbol].prod(axis=1))
+
+
+def test_continuous_time_approaches_the_sampled_law():
+    options = {"keying": "mosk2", "set": {"crosstalk": 0.2}}
+    moving = chemrx.baseline(chemrx.make_channel("s1", continuous=True, **options))
+    assert moving["map_ser"] == pytest.approx(0.013168, rel=1e-3)
+
+
+def test_a_slicer_has_the_confusion_of_its_thresholds(write):
+    options = {"keying": "csk4", "receptors": 100}
+    result = chemrx.run(write(SLICER), frames=10, runs=32, engine="compiled", workers=1, **options)
+    summary = chemrx.summarize(result)
+    law = chemrx.make_channel(**options).likelihood()
+    exact = np.add.reduceat(law, np.ceil(CUTS[:-1]).clip(0).astype(int), axis=1)
+    data = result.isel(symbol=~result["pilot"].values)
+    assert result["bit"].values[0, :12].tolist() == [0, 1, 2, 3] * 3
+    assert_mean(data["symbol_error"].mean("symbol"), 1 - np.trace(exact) / 4)
+    assert summary["ser"] == pytest.approx(float(data["symbol_error"].mean()))
+    assert summary["ber"] == summary["hard_ber"] == pytest.approx(summary["ser"] / 2)
+    se = np.sqrt(exact * (1 - exact) / (summary["data_symbols"] / 4))
+    assert (np.abs(summary["confusion"] - exact) <= 4 * se + 1e-6).all()
+    low, high = np.moveaxis(summary["confusion_ci"], 2, 0)
+    assert ((low <= summary["confusion"]) & (summary["confusion"] <= high)).all()
+    assert summary["map_ser"] == pytest.approx(0.017496, abs=5e-7)
+
+
+@pytest.mark.parametrize(
+    ("channel", "options"),
+    [("s1", {}), ("s1", {"continuous": True}), (PULSE, {"pulse": True, "symbol_time": 15})],
+)
+def test_two_types_are_run_traced_and_exported(write, tmp_path, channel, options):
+    receiver = write(RACE)
+    given = {"channel": channel, "keying": "mosk2", "frames": 1, "pilots": 0, "data": 12} | options
+    given |= {"delay": 0} if options else {}
+    result = chemrx.run(receiver, runs=1, out=tmp_path / "job", **given)
+    sent = result["bit"].values[0]
+    assert (result["decision"].values[0] == sent).mean() > 0.8
+    assert np.array_equal(result["bound"], result["bound_A"] + result["bound_B"])
+    assert {"Y_A", "Y_B"} <= set(chemrx.trace(tmp_path / "job", symbol=3))
+    path = chemrx.export(receiver, tmp_path / "race.xml", **given)
+    course = chemrx.simulate(path, until=180, points=61, record=["Y_A", "Y_B"]).isel(run=0)
+    assert ((course["Y_B"] > course["Y_A"]).values[1::5] == sent).mean() > 0.8
+
+
+@pytest.mark.parametrize(
+    ("receiver", "options", "message"),
+    [
+        ("lean", {"keying": "csk4"}, "Use --receiver ladder"),
+        ("ratio", {}, "lean.*--keying mosk2"),
+        ("ratio", {"keying": "mosk4"}, "Y_A, Y_B, Y_C, Y_D and C_0 to C_3"),
+        ("ratio", {"keying": "mosk2", "rare": True}, "--errors"),
+    ],
+)
+def test_a_receiver_that_does_not_fit_is_refused(receiver, options, message):
+    with pytest.raises(chemrx.InputError, match=message):
+        chemrx.run(receiver, **options)
+
+
+def test_a_users_channel_gets_amounts_and_must_use_them():
+    scaled = chemrx.make_channel(lambda sent, rng: 0.15 + sent, keying="csk4", kd=1, receptors=100)
+    assert chemrx.baseline(scaled)["map_ser"] == pytest.approx(0.017496, rel=1e-2)
+    with pytest.raises(chemrx.InputError, match="scale its release"):
+        chemrx.make_channel(lambda bits, rng: 0.15 + (bits == 1), keying="csk4")
+
+
+@pytest.mark.parametrize("kind", [np.asarray, list, lambda z: np.array(z, object)])
+def test_complex_levels_are_refused(kind):
+    with pytest.raises(chemrx.InputError, match="complex"):
+        chemrx.make_channel(lambda bits, rng: kind(1 + bits * 1j))
