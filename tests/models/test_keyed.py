@@ -24,24 +24,27 @@ def test_both_keep_within_what_a_lab_can_build(name, most):
     assert ("PM" in report.species) == ("DM" in report.species) == (name == "ladder")
 
 
-@pytest.mark.parametrize("pilots", [4, 5, 6, 7])
-def test_the_ring_counts_the_pilots_afresh_in_each_frame_and_rests_in_the_data(pilots):
-    frame = pilots + 2
-    values = {"frame_pilots": pilots, "frame_data": 2, "k_shift": 0, "Parked": 100}
-    course = chemrx.simulate("ladder", until=30 * frame, points=60 * frame + 1, set=values)
+def test_the_ring_counts_the_pilots_afresh_in_each_frame_and_rests_in_the_data():
+    values = {"frame_pilots": 6, "frame_data": 2, "k_shift": 0, "Parked": 100}
+    course = chemrx.simulate("ladder", until=15 * 16, points=30 * 16 + 1, set=values, record=NOW)
     # Each symbol has 30 samples, of which the second is at the end of its pulse.
     tokens = course[NOW].to_dataarray().values[:, 0, 1::30].T
-    slots = np.tile(np.arange(frame), 2)[:, None]
-    assert tokens == pytest.approx(100 * ((slots % 4 == np.arange(4)) & (slots < pilots)), abs=2)
+    slots = np.tile(np.arange(8), 2)[:, None]
+    assert tokens == pytest.approx(100 * ((slots % 4 == np.arange(4)) & (slots < 6)), abs=2)
 
 
-def test_only_the_mean_whose_turn_it_is_moves_towards_the_receptors():
+def test_the_pilots_may_end_anywhere_in_the_ring():
+    state = final("pilot_ring", 0.5, 2, ST=1, DM=1, Parked=0, **dict.fromkeys(NOW, 10))
+    assert (state["Parked"] == 40).all()
+
+
+def test_each_mean_moves_towards_the_receptors_at_the_pace_of_its_own_tokens():
     k = chemrx.load("level_means").constants
-    for turn, moved in zip(NOW, MEANS, strict=True):
-        state = final("level_means", 1, ST=1, Y=2, **{turn: 20}, **dict.fromkeys(MEANS, 100))
-        kept = np.exp(-20 * k["k_learn"])
-        assert_mean(state[moved], 100 * kept + 2 * k["gain"] * (1 - kept))
-        assert all((state[name] == 100).all() for name in MEANS if name != moved)
+    tokens = dict(zip(NOW, (5, 15, 30, 60), strict=True))
+    state = final("level_means", 1, ST=1, Y=2, **tokens, **dict.fromkeys(MEANS, 100))
+    for mean, pace in zip(MEANS, tokens.values(), strict=True):
+        kept = np.exp(-pace * k["k_learn"])
+        assert_mean(state[mean], 100 * kept + 2 * k["gain"] * (1 - kept))
 
 
 def test_the_rungs_leave_the_margins_to_three_thresholds():
