@@ -35,6 +35,7 @@ def test_bits_take_any_separator_in_a_string_or_a_file(text, write):
     "text",
     [
         "bit\n" + joined("\n"),
+        "tx bit,rx flag\n" + joined("\n", "{},1"),
         "# run 1 of 10\n" + joined("") + "\nEND\n",
         "Run 1, sent on day 10\n" + joined(" "),
         f"bits = [{joined(' ')}];",
@@ -106,6 +107,9 @@ def test_a_mistyped_name_lists_the_columns():
     [
         "bit\ninf\n" + joined("\n"),
         "O\n" + joined("\n"),
+        "bit\nabout 1\n" + joined("\n"),
+        "bit\n\uff11\n" + joined("\n"),
+        "bit\n\n" + joined("\n"),
         joined("\n") + "\nl\n",
         "9,x\n" + joined("\n", "1{n},{}"),
         "n,bit\n" + joined("\n", "{n},{}") + "\n10,inf\n",

@@ -143,6 +143,15 @@ def test_a_workbooks_merged_cells_and_hidden_sheets(tmp_path, caplog):
     assert read_levels(path, sheet="Sheet").values.tolist() == A
 
 
+def test_thousands_as_text_among_a_sheets_numbers_are_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["bit", "concentration"], [0, 120], [1, "1.260"], [0, 150]):
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="decimal or thousands"):
+        read_levels(tmp_path / "a.xlsx")
+
+
 def test_a_string_of_bits_in_a_cell_or_a_variable(tmp_path, write):
     bits = "0010110100111"
     io.savemat(tmp_path / "a.mat", {"sent": bits, "gain": 2})

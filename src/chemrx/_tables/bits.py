@@ -23,8 +23,9 @@ _COMMENT = re.compile(r"(?:#(?![^\W\d][\w/]*[!?]|N/A)|%|//).*")
 # A symbol that was saved as a decimal number, such as 1.0 or 1.000000e+00.
 _DECIMAL = r"(?<![\w.])(\d)\{0}0+(?:[eE][+-]?0+)?(?![\w.])"
 _DATE = re.compile(r"(?:19|20)\d\d[-/.]\d\d[-/.]\d\d\b|\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d\b")
-# A title of several words, or a header or closing word such as these, is no garbled symbol.
-_PLAIN_TITLE = re.compile(r"(?i)\w\W+\w|bit|symbol|sent|data|value|\btx\b|\bend\b")
+# A header or closing word with one of these in it is no garbled symbol.
+_PLAIN_TITLE = re.compile(r"(?i)bit|symbol|sent|data|value|\btx\b|\bend\b")
+_BLANK_BETWEEN = re.compile(r"(?im)^(?:\d|bits?) *\n *\n(?=\s*\d *$)")
 # So many digits in one line or cell are a string of symbols, and no number.
 _STRING = re.compile(r"(?:\d[ ,;]{0,2}){7}")
 _TELLING_ROWS = 100
@@ -167,12 +168,25 @@ def _from_lines(text: str, name: str, alphabet: int) -> Ints | None:
                 f"{name}: each symbol in '{wrong[:80]}' {_rule(alphabet)}. Correct it."
             )
         return None
-    for line in lines[:start] + lines[end:]:
-        if not _PLAIN_TITLE.search(line) or cells.is_missing(line.strip()):
-            logging.getLogger("chemrx").warning(
-                "%s: Skipped the line '%s'. If it stands for a bit, correct it.", name, line[:40]
-            )
+    # Above a string of bits, several words are a title. In a column, they may be 'about 1'.
+    titles = lines[:start] + lines[end:]
+    _warn_of_titles(name, [x for x in titles if not (_STRING.search(body) and " " in x.strip())])
+    if 0 < len(gaps := list(_BLANK_BETWEEN.finditer(text))) < (end - start) / 3:
+        line = text.count("\n", 0, gaps[0].end())
+        _warn_of_loss(name, f"the empty line {line}")
     return _from_text(body, name, alphabet)
+
+
+def _warn_of_titles(name: str, titles: list[str]) -> None:
+    for title in titles:
+        if title and not _PLAIN_TITLE.search(title):
+            _warn_of_loss(name, f"'{title[:40]}'")
+
+
+def _warn_of_loss(name: str, what: str) -> None:
+    logging.getLogger("chemrx").warning(
+        "%s: Skipped %s. If it stands for a bit, correct it.", name, what
+    )
 
 
 def _is_table(lines: list[str], alphabet: int) -> bool:
@@ -243,6 +257,8 @@ def _from_tables(tables: list[Table], sheet: Sheet, alphabet: int) -> Ints:
     found = candidates(table) or [column for column in table.columns if column.kind != "text"]
     if len(found) == 1:
         Selection(table, len(found[0])).account({"bits": found})
+        if len(table.columns) == 1 and table.header_rows:  # the header may be a garbled bit
+            _warn_of_titles(table.name, [found[0].name])
         return bits_in(table, found[0], alphabet)
     if len(found) > 1 and table in holding:
         raise InputError(
@@ -276,7 +292,5 @@ def bits_in(table: Table, column: Column, alphabet: int = 2) -> Ints:
         known = np.repeat(known, np.append(steps, 1))
     unread = np.isnan(values)
     if len(garbled := np.flatnonzero(unread & ~column.missing(unread))):
-        problem = "is no bit, and was skipped"
-        remedy = f"Such cells: {len(garbled):,}. Correct any that stands for a bit."
-        logging.getLogger("chemrx").warning("%s", table.error(column, garbled[0], problem, remedy))
+        _warn_of_loss(table.place(garbled[0]), f"'{column.text(garbled[0])[:40]}'")
     return values[known].astype(np.int64)

@@ -187,9 +187,9 @@ class Table:
         if proven == {mark}:
             return mark
         expected = mark == self.usual_mark and len(proven) != 1
-        uniform = len(marked) == sum(map(cells.is_number, filled))
+        uniform = all(mark in cell for cell in column.sample if cells.is_number(cell))
         free = self.scale_is_free and uniform and not names.seconds_per_unit(column.name)
-        if not free and (not expected or cells.suggests_thousands(filled, marked)):
+        if not free and (not expected or cells.suggests_thousands(column.sample, marked)):
             remedy = "Save the column without thousands separators, or with four decimals."
             index = texts.tolist().index(marked[0])
             raise self.error(column, index, "could be a decimal or thousands", remedy)
