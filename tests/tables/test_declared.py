@@ -11,6 +11,7 @@ import xarray as xr
 from scipy import io, sparse
 
 from chemrx import InputError
+from chemrx._link.fitting import clock
 from chemrx._tables.bits import read_bits
 from chemrx._tables.levels import read_levels
 from chemrx._tables.traces import read_trace
@@ -39,8 +40,8 @@ def labview(columns, segments, separator="\t", mark="."):
     between = "||" if columns == "Multi" else "|"
     lines = ["LabVIEW Measurement|", f"Separator|{'Tab' if separator == chr(9) else 'Comma'}"]
     lines += ["Decimal_Separator|.", f"X_Columns|{columns}", "***End_of_Header***|"]
-    for clock, start, samples in segments:
-        stated = {"Samples": 3, "Date": "2026/01/05", "Time": clock, "X0": start, "Delta_X": 0.5}
+    for reading, start, samples in segments:
+        stated = {"Samples": 3, "Date": "2026/01/05", "Time": reading, "X0": start, "Delta_X": 0.5}
         lines += ["|", f"Channels|2{between}|"]
         lines += [f"{key}|{value}{between}{value}|" for key, value in stated.items()]
         lines += ["***End_of_Header***|||", f"{names}|Comment"]
@@ -64,13 +65,51 @@ def test_labview_channels_and_segments(columns, second, late, marks, write):
     assert trace.times.tolist() == [t + late * (t > 1) for t in TIMES]
 
 
+def test_labview_segments_need_no_line_between_them_but_may_hold_nothing_else(write):
+    text = labview("No", [("10:00:00", 0, [0, 1, 2]), ("10:00:00", 1.5, [3, 4, 5])])
+    trace = read_trace(write(text.replace("\n\t\n", "\n"), "a.lvm"), column="a")
+    assert trace.levels.tolist() == A and trace.times.tolist() == TIMES
+    with pytest.raises(InputError, match="mixed with other lines"):
+        read_trace(write(text + "Gain\t10\t10\n", "a.lvm"), column="a")
+
+
 @pytest.mark.parametrize("marks", [",.", ";,"])
 def test_an_oscilloscope_without_a_column_of_times(marks, write):
     text = "CH1|CH2|Start|Increment|\nVolt|Volt|0.0e+00|5.0e-01\n"
     text += "".join(f"{a}|{b}|\n" for a, b in zip(A, B, strict=True))
     path = write(text.replace(".", marks[1]).replace("|", marks[0]), "a.csv")
     trace = read_trace(path, column="CH2")
+    assert trace.levels.tolist() == B and clock.of(trace, None, None).units == (0.5,)
+
+
+@pytest.mark.parametrize(
+    ("line", "seconds"),
+    [
+        ("Sample Interval,5.0e-01,", 0.5),
+        ("# sampling period (ms): 250", 0.25),
+        ("Sample rate = 2 kS/s", 5e-4),
+        ("Sample rate: 4 Hz", 0.25),
+        ("Sample rate: 4 mL/min", None),
+        ("Sample interval: 00:00:05", None),
+    ],
+)
+def test_a_header_may_state_the_time_between_samples(line, seconds, write):
+    trace = read_trace(write("\n".join([line, "", "level", *map(str, A)]), "a.csv"))
+    assert trace.levels.tolist() == A and trace.seconds_per_unit == seconds
+
+
+def test_a_csv_file_in_the_first_column_of_a_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    for line in FRAME.to_csv(index=False).splitlines():
+        book.active.append([line])
+    book.save(tmp_path / "a.xlsx")
+    trace = read_trace(tmp_path / "a.xlsx", column="b")
     assert trace.levels.tolist() == B and trace.times.tolist() == TIMES
+
+
+def test_two_series_in_one_column_are_joined_with_a_warning(write, caplog):
+    read_trace(write("\n".join(map(str, ["# near", *A, "# far", *B])), "a.txt"))
+    assert "comment in line 8 were joined" in caplog.text
 
 
 FRAME = pd.DataFrame({"time": TIMES, "a": A, "b": B})
@@ -81,6 +120,7 @@ FRAME = pd.DataFrame({"time": TIMES, "a": A, "b": B})
     [
         (json.dumps({"run": {"t": TIMES, "a": A, "b": B}, "gain": 2, "by": None}, indent=1), "b"),
         (json.dumps([TIMES, A, B], indent=1), 3),
+        (f"t = {TIMES}\na = {A};\nb = {B}", "b"),
         (FRAME.to_json(), "b"),
         (FRAME.to_json(orient="records"), "b"),
         (FRAME.to_json(orient="records", lines=True), "b"),

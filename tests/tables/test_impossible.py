@@ -7,7 +7,20 @@ import chemrx
 from chemrx._tables.levels import read_levels
 from chemrx._tables.traces import read_trace
 
-FAULTS = [9.9e37, -9.9e37, 9.96921e36, 1.7e308, 1e20, -999, -9999.9, -32768, 65535, 9999, 4.2e8]
+FAULTS = [
+    9.9e37,
+    -9.9e37,
+    9.96921e36,
+    1.7e308,
+    1e20,
+    -999,
+    -127,
+    -9999.9,
+    -32768,
+    65535,
+    9999,
+    4.2e8,
+]
 PULSE = 2 + 20 * np.arange(40) / 5 * np.exp(1 - np.arange(40) / 5)
 
 

@@ -1,5 +1,6 @@
 """Turns clock readings, with or without a date, into time since the first one."""
 
+import datetime
 import re
 from typing import Any
 
@@ -7,59 +8,61 @@ import numpy as np
 
 from chemrx._arrays import Floats
 
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
 _DATE = (
     r"(?:[A-Z][a-z]{2},? )?"  # a weekday
-    r"(?:\d{1,4}[-/. ](?:\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{1,4}|[A-Z][a-z]{2,8} \d\d?,? \d{4})"
+    r"(?:\d{1,4}[-/. ](?:\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{1,4}"
+    rf"|{_MONTH} +\d\d?(?:,? \d{{4}})?)"
 )
+_OFFSET = r"[+-][01]\d(?::?[0-5]\d)?"
 _CLOCK = re.compile(
-    rf"\A\[?(?:(?:(?P<date>{_DATE})|(?P<days>\d+) days?)(?:T|_|,? +))?"
+    rf"\[?(?:(?:(?P<date>{_DATE})|(?P<days>\d+) days?)(?:T|_|,? +))?"
     r"(?P<first>\d{1,4}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
-    r"(?:(?:[.,]|:(?=\d{3}\b))(?P<fraction>\d+))?\s?(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
-    r" ?(?:Z|UTC|GMT)?(?P<offset>[+-]\d\d(?::?\d\d)?)?\]?\Z",
+    r"(?:(?:[.,]|:(?=\d{1,3}\b))(?P<fraction>\d+))?\s?(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
+    rf" ?(?P<zone>(?:Z|UTC|[A-Z]{{2,3}}[TZ])?(?:{_OFFSET})?)(?P<year> \d{{4}})?\]?",
     re.ASCII,
 )
 # A workbook's dates come with the time of midnight.
-_DATE_ALONE = re.compile(rf"\A({_DATE})(?: 00:00:00)?\Z", re.ASCII)
+_DATE_ALONE = re.compile(rf"({_DATE})(?: 00:00:00)?", re.ASCII)
+_SUMMER = re.compile(r"[A-Z]+DT|[CEW]EST|BST|MESZ")
+_CHUNK = 4096
 _HOUR, _DAY = 3600, 86_400
 # With more than this share of unreadable dates, their form is unknown, and not merely garbled.
 _GARBLED = 0.01
 
 
 def is_clock(cell: str) -> bool:
-    return bool(_CLOCK.match(cell))
+    return bool(_CLOCK.fullmatch(cell))
 
 
-def is_date(cell: str) -> bool:
-    return bool(_DATE_ALONE.match(cell))
+def date_in(cell: str) -> str:
+    """Return the date of a cell that has no time of day, and otherwise nothing."""
+    return found[1] if (found := _DATE_ALONE.fullmatch(cell)) else ""
 
 
-def to_elapsed(
-    cells: list[str], dates: list[str] | None, warnings: list[str]
-) -> tuple[Floats, float | None]:
+def is_offset(cell: str) -> bool:
+    return len(cell) > 4 and bool(re.fullmatch(_OFFSET, cell))
+
+
+def to_elapsed(cells: list[str], warnings: list[str]) -> tuple[Floats, float | None]:
     """Return the time since the first reading (NaN for other cells), and its unit in seconds.
 
-    `dates` is a column of dates beside the readings. The unit is None for readings like 12:30
-    without a date, which may count minutes or seconds. Each guess is added to `warnings`.
+    The unit is None for readings like 12:30 without a date, which may count minutes or seconds.
+    Each guess is added to `warnings`.
     """
-    import pandas as pd
-
-    # At midnight, some programs write the date alone.
-    written = pd.Series(cells, dtype=object).str.replace(_DATE_ALONE, r"\1 0:0:0", regex=True)
-    parts = written.str.extract(_CLOCK)
-    if dates is not None and parts["date"].isna().all():
-        parts["date"] = pd.Series(dates, dtype=object).str.extract(_DATE_ALONE)[0].ffill()
-    first, second, third, days = (
-        parts[key].astype(float).to_numpy() for key in ("first", "second", "third", "days")
-    )
-    has_half = parts["half"].notna().to_numpy()
-    first = np.where(has_half, first % 12 + 12 * parts["half"].isin(["P", "p"]), first)
-    midnights = _midnights(parts["date"], parts["offset"], warnings)
+    chunks = [_fields(cells[start : start + _CHUNK]) for start in range(0, len(cells), _CHUNK)]
+    parts = {key: np.concatenate([chunk[key] for chunk in chunks]) for key in _CLOCK.groupindex}
+    first, second, third, days = (_numbers(parts[k]) for k in ("first", "second", "third", "days"))
+    has_half, has_fraction = parts["half"] != "", np.any(parts["fraction"] != "")
+    first = np.where(has_half, first % 12 + 12 * np.isin(parts["half"], ["P", "p"]), first)
+    midnights = _midnights(parts["date"] + parts["year"], warnings)
     dated = midnights is not None or np.isfinite(days).any()
-    has_fraction = parts["fraction"].notna().any()
     has_hours = np.isfinite(third).any() or has_half.any() or (dated and not has_fraction)
     times = first * 60 + second
     if has_hours:
-        times = (times * 60 + np.nan_to_num(third)) + _DAY * np.nan_to_num(days)
+        zones, codes = np.unique(parts["zone"], return_inverse=True)
+        ahead = np.array([_seconds_ahead(zone) for zone in zones.tolist()])[codes]
+        times = times * 60 + np.nan_to_num(third) + _DAY * np.nan_to_num(days) - ahead
     times += 0 if midnights is None else midnights
     times += _fractions(parts["fraction"], times, warnings)
 
@@ -76,45 +79,64 @@ def to_elapsed(
     return np.round(times - times[known[0]], 9), 1.0 if has_hours or has_fraction else None
 
 
-def _midnights(dates: Any, offsets: Any, warnings: list[str]) -> Floats | None:
-    """Return the seconds at which each reading's day began in its time zone, if dates are given."""
+def _fields(cells: list[str]) -> dict[str, Any]:
+    """Return each field's texts, which are empty where a cell lacks the field."""
+    # At midnight, some programs write the date alone.
+    matches = (_CLOCK.fullmatch(c) or _CLOCK.fullmatch(f"{date_in(c)} 0:0:0") for c in cells)
+    rows = [found.groups("") if found else ("",) * _CLOCK.groups for found in matches]
+    return dict(zip(_CLOCK.groupindex, map(np.array, zip(*rows, strict=True)), strict=True))
+
+
+def _numbers(texts: Any) -> Floats:
+    return np.array([float(text or "nan") for text in texts.tolist()])
+
+
+def _seconds_ahead(zone: str) -> float:
+    """Of a zone's name, only summer time matters, since the rest is the same all through a log."""
+    if offset := re.search(_OFFSET, zone):
+        return -datetime.datetime.fromisoformat(f"1970-01-01T00:00{offset[0]}").timestamp()
+    return _HOUR if _SUMMER.fullmatch(zone) else 0
+
+
+def _midnights(dates: Any, warnings: list[str]) -> Floats | None:
+    """Return the seconds at which each reading's day began, if dates are given."""
+    if np.all(dates == ""):
+        return None
     import pandas as pd
 
-    if dates.isna().all():
-        return None
-    codes, days = pd.factorize(dates + " 00:00" + offsets.fillna(""))
+    # A date stands for the readings below it too, until the next.
+    codes, days = pd.factorize(pd.Series(dates, dtype=object).where(dates != "").ffill())
     readings = {}
     orders = {"month": {}, "day": {"dayfirst": True}, "year": {"yearfirst": True}}
     for name in ["year"] if re.match(r"\d{4}", days[0]) else orders:
-        found = pd.to_datetime(days, format="mixed", errors="coerce", utc=True, **orders[name])
+        found = pd.to_datetime(days, format="mixed", errors="coerce", **orders[name])
         readings[name] = np.append((found - found.min()).total_seconds(), np.nan)
     # 04/05 is followed by 05/05 if the day comes first, and by 04/06 if the month does.
     spans = {name: np.nansum(np.abs(np.diff(found))) for name, found in readings.items()}
     order = min(spans, key=spans.__getitem__)
-    if np.mean(np.isnan(readings[order][codes[codes >= 0]])) > _GARBLED:
-        warnings.append(f"Dates like {dates.dropna().iloc[0]} cannot be read, and were not used.")
+    if np.mean(np.isnan(readings[order][codes])) > _GARBLED:
+        warnings.append(f"Dates like {days[0]} cannot be read, and were not used.")
         return None
     if spans[order] > 1.5 * _DAY and len(set(spans.values())) > 1:
-        warnings.append(f"Dates like {dates.dropna().iloc[0]} were read with the {order} first.")
+        warnings.append(f"Dates like {days[0]} were read with the {order} first.")
     return readings[order][codes]
 
 
 def _fractions(digits: Any, whole: Floats, warnings: list[str]) -> Floats:
     """Return the fractions of a second. A logger may print 76 ms as .76, without the zero."""
-    written = digits.dropna().astype(str)
-    counts, widths = digits.astype(float).fillna(0).to_numpy(), np.zeros(len(digits))
-    widths[written.index] = written.str.len()
-    decimal, unpadded = counts / 10**widths, counts / 10 ** widths.max()
+    counts, widths = np.nan_to_num(_numbers(digits)), np.strings.str_len(digits)
+    decimal, unpadded = counts / 10.0**widths, counts / 10.0 ** widths.max()
     if widths.max() not in (3, 6) or np.array_equal(decimal, unpadded):
         return decimal
     # A decimal fraction may start with a zero, but one of varying length does not end in one.
+    longer = digits[widths > 1]
     back = [np.count_nonzero(np.diff(whole + part) < 0) for part in (unpadded, decimal)]
-    likely = back[0] < back[1] or (back[0] == back[1] and written.str.fullmatch(r"\d+0").any())
-    if not likely or written.str.match(r"0\d").any():
+    likely = back[0] < back[1] or (back[0] == back[1] and np.strings.endswith(longer, "0").any())
+    if not likely or np.strings.startswith(longer, "0").any():
         return decimal
-    example = written[written.str.len() < widths.max()].max()
+    example = str(digits[np.argmax(decimal != unpadded)])
     warnings.append(
         f"The clock's fractions of a second lack their leading zeros, so .{example} was read as "
-        f".{example.zfill(int(widths.max()))}."
+        f".{example.zfill(widths.max())}."
     )
     return unpadded

@@ -15,9 +15,10 @@ _LARGEST = 1e30
 _NINES = [10.0**digits - last for digits in range(3, 11) for last in (1, 0.1, 0.01, 0.001)]
 _GAP_CODES = [-99, -99.9, -99.99, -999.25, *(-nines for nines in _NINES)]
 # These may also be true readings, as of a sensor that saturates.
-_DOUBTFUL_CODES = [-1, -127, 1e20, *_NINES] + [
-    end for n in (2.0**15, 2.0**31) for end in (-n, 1 - n, n - 1, 2 * n - 1)
-]
+_FULL_SCALES = [end for n in (2.0**15, 2.0**31) for end in (-n, 1 - n, n - 1, 2 * n - 1)]
+_DOUBTFUL_CODES = [*_NINES, *_GAP_CODES, *_FULL_SCALES, *(10.0**power for power in range(6, 31))]
+# A logger has few codes of its own, such as -127. More negative whole numbers are readings.
+_OWN_CODES = 2
 # Any other number is doubtful this many times as far from the median as the next nearer one,
 # if it is among the farthest tenth of at least `_ENOUGH` numbers.
 _LEAP, _FARTHEST, _ENOUGH = 1e4, 0.1, 20
@@ -51,7 +52,10 @@ def _find(values: Floats, signal_remains: Callable[[Flags, Flags], bool]) -> Fla
     """NaN is never marked. `signal_remains` takes the values to keep, and those to give up."""
     found = np.abs(values) > _LARGEST
     gaps, codes = _among(values, _GAP_CODES), _among(values, _DOUBTFUL_CODES)
-    plain = np.isfinite(values) & ~(found | gaps | codes)
+    negative = (values < 0) & (values == np.round(values)) & ~(found | codes)
+    if len(np.unique(values[negative])) <= _OWN_CODES:
+        codes |= negative
+    plain = np.isfinite(values) & ~(found | codes)
     if not plain.any():
         return found
     far = np.zeros_like(found)
@@ -71,4 +75,4 @@ def _find(values: Floats, signal_remains: Callable[[Flags, Flags], bool]) -> Fla
 def _among(values: Floats, codes: list[float]) -> Flags:
     """Compare in single precision, in which a file may have stored a code."""
     single = np.clip(values, -_LARGEST, _LARGEST).astype(np.float32)
-    return np.isin(single, np.float32(codes))
+    return np.isin(single, np.array(codes, np.float32))

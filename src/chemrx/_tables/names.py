@@ -22,6 +22,14 @@ _TIME_UNIT_ALONE = re.compile(r"ms|millis|micros|secs?|(milli|micro)?seconds?|mi
 _COUNTER = re.compile(
     r"|unnamed( \d+)?|index|idx|i|n|no|nr|row|id|samples?( (no|nr|number|index))?"
 )
+_HERTZ = {"": 1, "Hz": 1, "hz": 1, "S": 1, "Sa": 1, "kHz": 1e3, "kS": 1e3, "kSa": 1e3, "MHz": 1e6}
+_STEP = re.compile(
+    r"(?i)\b(?:sampl\w*?[ _]?(?:(?P<rate>rate|frequency)|interval|period)|delta_?[xt])"
+    r" *(?:[(\[](?P<before>[^\W\d]+)[)\]])?[ \t:=,;]+"
+    r"(?P<value>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)(?![\d:/.])"
+    r" ?(?P<after>[^\W\d]+(?!\w|/[^s]))?(?=\W*$|/s)",
+    re.MULTILINE,
+)
 _OTHER_UNIT = re.compile(
     r"[(\[].*[)\]]|[munpk\u00b5\u03bc]?(V|A|M|S|S/cm)|(?i:volts?|pp[mb]|%|a\.u\.)|"
 )
@@ -61,6 +69,16 @@ def is_bits(name: str) -> bool:
 
 def is_unit(cell: str) -> bool:
     return cell.lower() in _SECONDS or bool(_OTHER_UNIT.fullmatch(cell))
+
+
+def stated_step(preamble: str) -> float | None:
+    """Return the seconds between samples that a line like 'Sample rate: 5 Hz' states."""
+    if not (found := _STEP.search(preamble)):
+        return None
+    value, unit = float(found["value"].replace(",", ".")), (found["before"] or found["after"] or "")
+    if found["rate"]:
+        return 1 / (value * _HERTZ[unit]) if value and unit in _HERTZ else None
+    return value * _SECONDS.get(unit.lower() or "s", 0) or None
 
 
 def seconds_per_unit(name: str) -> float | None:

@@ -64,7 +64,7 @@ class Column:
     @functools.cached_property
     def holds_dates(self) -> bool:
         """Tell whether the cells are dates without a time of day."""
-        return self.kind != "number" and {*map(clocks.is_date, self.sample)} == {True}
+        return self.kind != "number" and bool(self.sample) and all(map(clocks.date_in, self.sample))
 
     def missing(self, among: Flags) -> Flags:
         """Mark those of the cells `among` that are empty or hold a sign for a gap, such as NA."""
@@ -100,6 +100,8 @@ class Table:
     scale_is_free: bool = False
     # The decimal mark that goes with the file's delimiter.
     usual_mark: str = "."
+    # The seconds from one row to the next, where a header states them in place of times.
+    sample_seconds: float | None = None
     # Text that is in no column of numbers, and may be a string of bits.
     words: str = ""
     # What was passed over or guessed. It is a warning if it could change a result.

@@ -10,6 +10,9 @@ from chemrx._tables import clocks, names
 from chemrx._tables.account import Selection
 from chemrx._tables.table import Column, Table
 
+# A date and its time may be written as one number, such as 20260504093000.
+_STAMPS = 1.99e13, 2.1e13
+
 
 def says_time(column: Column) -> bool:
     """Tell whether a column's name or format says that it holds times."""
@@ -69,20 +72,37 @@ def length_error(table: Table, time: Column, signal: Column) -> InputError:
 def read_times(table: Table, column: Column) -> tuple[Floats, float | None]:
     """Return the times, with NaN where there is none, and their unit in seconds if it is stated."""
     if column.kind != "clock" or column.texts is None:
-        return table.numbers(column), column.seconds_per_unit or names.seconds_per_unit(column.name)
-    dates = [c.texts for c in date_columns(table, column) if c.texts is not None]
-    times, unit = clocks.to_elapsed(
-        column.texts.tolist(), dates[0].tolist() if dates else None, table.warnings
-    )
+        numbers = table.numbers(column)
+        known = numbers[np.isfinite(numbers)]
+        stamps = (known > _STAMPS[0]) & (known < _STAMPS[1]) & (known % 100 < 60)
+        if not len(known) or not stamps.all():
+            return numbers, column.seconds_per_unit or names.seconds_per_unit(column.name)
+        digits = r"(....)(..)(..)(..)(..)"
+        cells = [re.sub(digits, r"\1-\2-\3 \4:\5:", f"{n:.3f}", count=1) for n in numbers]
+    else:
+        cells = column.texts.tolist()
+    for other in clock_columns(table, column):
+        pairs = zip(map(other.text, range(len(other))), cells, strict=True)
+        if other.holds_dates:
+            cells = [
+                f"{clocks.date_in(date)} {cell}".strip() if cell else "" for date, cell in pairs
+            ]
+        else:
+            cells = [cell + offset for offset, cell in pairs]
+    times, unit = clocks.to_elapsed(cells, table.warnings)
     if unit is None and (form := re.search(r"(?i)\b(?:(h+:m)|m+(?:in)?:s)", column.name)):
         unit = 60.0 if form[1] else 1.0
     return times, unit
 
 
-def date_columns(table: Table, time: Column) -> list[Column]:
-    """Return the column that dates a clock's readings, if one stands next to it."""
-    beside = (c for c in table.columns if abs(c.number - time.number) == 1 and len(c) == len(time))
-    return [column for column in beside if time.kind == "clock" and column.holds_dates][:1]
+def clock_columns(table: Table, time: Column) -> list[Column]:
+    """Return the columns that complete a clock's readings: a date and an offset from UTC."""
+    if time.kind != "clock" or not clocks.is_clock(f"1.1.2000 {time.sample[0]}"):
+        return []
+    beside = [c for c in table.columns if len(c) == len(time) and len(set(c.sample)) > 1]
+    dates = [c for c in beside if c.holds_dates]
+    offsets = [c for c in beside if all(map(clocks.is_offset, c.sample))]
+    return dates[:1] + [c for c in offsets if c.number == time.number + 1 and len({*c.sample}) == 2]
 
 
 def skip_misplaced(times: Floats, column: Column, selection: Selection) -> bool:

@@ -32,7 +32,7 @@ class RawTrace:
     positions: Ints
     # The file's own numbers, strictly rising. A clock's readings count from its first one.
     times: Floats | None
-    # Known only where a header or a clock states it.
+    # Known only where a header or a clock states it. Without times, it is a sample's length.
     seconds_per_unit: float | None
     account: Account
     # Where `bits` names a column: its cell beside each level, or NaN where that is empty.
@@ -66,7 +66,7 @@ def read_trace(
     chosen, time = _choose_signals(table, column, time_column, sent, signals)
     selection = Selection(table, len(chosen[0]))
     _skip_rows_without_levels(selection, chosen)
-    moments, unit, order = None, None, slice(None)
+    moments, unit, order = None, table.sample_seconds, slice(None)
     if time is not None:
         moments, unit = times.read_times(table, time)
         _skip_gaps(selection, time, moments, "time")
@@ -80,6 +80,12 @@ def read_trace(
             f"{table.name} has fewer than two samples in {table.listing(chosen)}. "
             "Choose the signal with --column, or give a longer trace."
         )
+    comments = table.skipped.get("a comment", rows[:0])
+    if moments is None and len(amid := comments[comments < table.rows[rows[-1]]]):
+        table.warnings.append(
+            f"The levels above and below the comment in {table.row_word} {amid[0]} were joined. "
+            "If they are two series, save each in a column of its own."
+        )
     if moments is not None:
         origin = moments[rows[0]] if time and time.kind == "clock" else 0.0
         moments = times.spread_repeats(moments[rows] - origin, selection)
@@ -88,7 +94,7 @@ def read_trace(
     used = {
         "level": chosen,
         "time": [time] if time is not None else [],
-        "date": times.date_columns(table, time) if time is not None else [],
+        "date": times.clock_columns(table, time) if time is not None else [],
         "bits": [sent] if sent is not None else [],
     }
     return RawTrace(
@@ -145,7 +151,8 @@ def _choose_signals(
             f"Give --column one column of {table.name} for each molecule type, with commas "
             f"between{f' ({count} in all)' if count else ''}. It has {table.listing()}."
         )
-    pairs = [_choose_columns(table, signal, time_column, sent, named) for signal in named or [None]]
+    wanted: Sequence[Column | None] = [*named] or [None]
+    pairs = [_choose_columns(table, signal, time_column, sent, named) for signal in wanted]
     (first, time), *others = pairs
     for signal, own in others:
         same = own is time or (own and time and _same_times(table, own, time))

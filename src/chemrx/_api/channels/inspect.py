@@ -9,7 +9,7 @@ import numpy as np
 from chemrx._api.channel import ChannelLike, unwrapped
 from chemrx._arrays import Floats
 from chemrx._errors import InputError
-from chemrx._files import PathLike
+from chemrx._files import PathLike, protecting_inputs
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
 from chemrx._link.channels.waveform import Waveform
@@ -20,6 +20,7 @@ from chemrx._tables.traces import RawTrace, read_series, read_trace
 
 
 @listing(ChannelOptions)
+@protecting_inputs()
 def inspect(
     channel: ChannelLike = "s1",
     out: PathLike | None = None,
@@ -120,7 +121,8 @@ def _draw_refused(
             _draw(found, path, overwrite)
         else:
             series = {
-                name: (np.arange(len(values)) + 1.0, values) for name, values in found.items()
+                name: (np.arange(1, len(values) + 1, dtype=float), values)
+                for name, values in found.items()
             }
             figure = inspection.draw_raw("Every series of numbers", series, "sample")
             style.save(figure, path, overwrite=overwrite)

@@ -55,8 +55,8 @@ def of(trace: RawTrace, rate: float | None, time_unit: str | None) -> Clock:
         raise InputError("--rate and --time-unit both set the time. Give one of them.")
     times = trace.times
     if times is None:
-        unit = 1 / rate if rate else TIME_UNITS[time_unit or "s"]
-        return Clock(trace.positions.astype(float), (unit,), True, bool(rate or time_unit))
+        step = 1 / rate if rate else TIME_UNITS[time_unit] if time_unit else trace.seconds_per_unit
+        return Clock(trace.positions.astype(float), (step or 1.0,), True, step is not None)
     counts = bool(np.all(times == np.round(times)) and np.median(np.diff(times)) == 1)
     if rate and counts:
         return Clock(times, (1 / rate,), True, True)

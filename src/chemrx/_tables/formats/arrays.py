@@ -104,6 +104,8 @@ def _series(name: str, label: str, value: Any) -> Iterator[tuple[str, Any]]:
     if array.dtype.names:
         for field in array.dtype.names:
             yield from _series(name, f"{label}.{field}".lstrip("."), array[field])
+    elif array.dtype.kind == "c":
+        return
     elif array.ndim == 1:
         yield label, array
     elif array.ndim == 2 and array.size:

@@ -61,8 +61,15 @@ def _labview(name: str, content: str) -> Table:
 
     limits.check_cells(name, sum(map(content.count, "\n\t")))
     try:
-        file = lvm_read.read_str(content.rstrip() + "\n")  # `read` would load a pickle beside it
-        segments = [file[number] for number in range(file["Segments"])]
+        # The library ends a segment at an empty line, and only there.
+        spaced = re.sub(
+            r"\n(?:[\t,]\n)*(?=Channels\b)", "\n\n", re.sub(r"\n\n+", "\n", content.rstrip())
+        )
+        file = lvm_read.read_str(spaced + "\n")  # `read` would load a pickle beside the file
+        segments = [file[n] for n in range(file["Segments"]) if "Channels" in file[n]]
+        rows = len(re.findall(r"(?m)^[\t,]*(?:[-+.]?\d|NaN|-?Inf)", content))
+        if rows != sum(len(segment.get("data", ())) for segment in segments) or not rows:
+            raise ValueError("its segments are cut short, or mixed with other lines")
         labels = segments[0]["Channel names"]
         if any(segment["Channel names"] != labels for segment in segments):
             raise ValueError("its segments hold different channels")
@@ -102,7 +109,7 @@ def _joined_times(segments: list[Any], index: int, warnings: list[str]) -> Float
                 f"{s.get('Date', [''])[0]} {s.get('Time', [''])[0]}" for s in (segments[0], segment)
             ]
             dated = all(map(clocks.is_clock, stamps))
-            start = parts[0][0] + (clocks.to_elapsed(stamps, None, warnings)[0][1] if dated else 0)
+            start = parts[0][0] + (clocks.to_elapsed(stamps, warnings)[0][1] if dated else 0)
             if not start > end:
                 start = end + _stated(segment["Delta_X"], entry)
                 warnings.append("A segment does not say when it began, and follows without a gap.")

@@ -28,6 +28,7 @@ _RIGOL = re.compile(
 )
 # What Python prints for a list of numbers or of pairs.
 _LISTED = re.compile(rf"[\[(]+\s*{_NUMBER}[\s,]")
+_ASSIGNED = re.compile(r"(?m)^(\w+) *= *\[([^\[\];\n]+)\];? *$")
 _MAX_LABELS = 100
 _is_time = functools.lru_cache(_MAX_LABELS)(names.starts_with_time)
 
@@ -44,6 +45,8 @@ def read_special(name: str, content: str) -> Table | None:
     if _LISTED.match(content) and content.rstrip(", \n").endswith(("]", ")")):
         rows = re.sub(r"[\])],?\s*[\[(]", "\n", content)
         return text.read_delimited(name, re.sub(r"[\[\]()]", "", rows))
+    if _ASSIGNED.match(content):
+        return text.read_delimited(name, _ASSIGNED.sub(_as_row, content))
     late = head[len(head) // 2 :]
     bare = [found[1] for line in late if (found := _BARE.fullmatch(line))]
     if len(bare) > 0.9 * len(late):  # only the arrow sets this apart from an ordinary table
@@ -53,15 +56,16 @@ def read_special(name: str, content: str) -> Table | None:
     return _serial_log(name, content) if 3 * logged > len(late) > 1 else None
 
 
+def _as_row(assigned: re.Match[str]) -> str:
+    return ",".join([assigned[1], *re.split(r" *, *| +", assigned[2].strip())])
+
+
 def _rigol(name: str, header: re.Match[str], rows: str) -> Table:
-    start, step = (float(number.replace(",", ".")) for number in header.group(3, 4))
-    labels = re.sub(r"^X\b", "time", header[1])
+    labels, step = re.sub(r"^X\b", "time", header[1]), float(header[4].replace(",", "."))
     table = text.read_delimited(name, f"\n{labels}{rows}")
+    table.sample_seconds = step
     if labels != header[1]:  # the first column numbers the samples
         table.columns[0].seconds_per_unit = step
-    else:
-        times = start + step * np.arange(len(table.rows))
-        table.columns.append(Column("time", len(table.columns) + 1, times, seconds_per_unit=1.0))
     return table
 
 

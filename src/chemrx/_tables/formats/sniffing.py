@@ -78,6 +78,10 @@ def find_delimiter(lines: Sequence[str]) -> tuple[str, str]:
         return sum(len(re.findall(r"\w", cell)) for cell in values) * (2 if steady else 1)
 
     best = max(_DELIMITERS, key=score)
+    # Spaces cut an unknown form of date into numbers, and leave the comma inside a word.
+    cut = [[c for c in line.split() if "," in c and not layout.is_value(c)] for line in sample]
+    if best == " " and all(cut) and score(",") > 0:
+        best = ","
     if best == " " and score(NO_DELIMITER) == score(" ") and any(":" in line for line in sample):
         return NO_DELIMITER, ""  # a date and its time
     return _comma_or_decimal(lines) if best == "," else (best, "")

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from chemrx._errors import InputError
-from chemrx._tables import limits
+from chemrx._tables import limits, names
 from chemrx._tables.formats import grid, layout
 from chemrx._tables.formats.grid import Numbered
 from chemrx._tables.formats.layout import Layout, Row
@@ -42,6 +42,7 @@ def read_delimited(name: str, text: str, known: KnownHeader | None = None) -> Ta
             )
         table = _read_down(name, text, delimiter, first, found)
         table.row_word, table.doubt = "line", doubt
+        table.sample_seconds = names.stated_step("\n".join(first[: found.start]))
     table.usual_mark = "," if delimiter == ";" else "."
     return table
 

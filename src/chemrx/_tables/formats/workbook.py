@@ -10,7 +10,7 @@ from typing import Any
 
 from chemrx._errors import InputError
 from chemrx._tables import limits
-from chemrx._tables.formats import grid, layout
+from chemrx._tables.formats import grid, layout, text
 from chemrx._tables.formats.layout import HeaderTest, Row
 from chemrx._tables.table import Table
 
@@ -92,6 +92,11 @@ def _rows(sheet: Any) -> Iterator[Row]:
         yield row
 
 
+def _is_pasted(row: Row) -> bool:
+    """A spreadsheet that expects another delimiter puts each line of a CSV file in one cell."""
+    return len(row) == 1 and isinstance(row[0], str)
+
+
 def _table(name: str, rows: Iterator[Row], is_header: HeaderTest | None) -> Table:
     head = [list(map(grid.plain_cell, row)) for row in itertools.islice(rows, layout.HEAD_ROWS)]
     numbered = list(enumerate(head, 1))
@@ -103,7 +108,11 @@ def _table(name: str, rows: Iterator[Row], is_header: HeaderTest | None) -> Tabl
     else:
         found = layout.find_layout(head, lambda index, _: layout.as_names(head[index]))
     is_whole = len(head) < layout.HEAD_ROWS
-    if index is None and is_whole and layout.runs_across(head):
+    if all(map(_is_pasted, head)) and sum(";" in row[0] or "," in row[0] for row in head) > 2:
+        table = text.read_delimited(
+            name, "\n".join(str(row[0]) for row in itertools.chain(head, rows))
+        )
+    elif index is None and is_whole and layout.runs_across(head):
         table = grid.read_across(name, numbered)
     else:
         rest = grid.chunks(enumerate(rows, len(head) + 1))
