@@ -196,6 +196,25 @@ def test_coverage_under_importance_sampling(thresholds, runs, frames):
     assert min(map(np.mean, held.values())) >= COVERAGE
 
 
+@pytest.mark.parametrize("witness", ["the frames around it", "the bound"])
+def test_a_short_weighted_frame_may_miss_its_heavy_errors(witness):
+    """Either the cell's threshold is poor throughout, or the channel is poor in one frame."""
+    thresholds, best = np.full((2, 100), 31)
+    if witness == "the bound":
+        thresholds[50] = best[50] = 22
+    else:
+        thresholds[:] = 22
+    rng, held = np.random.default_rng(13), []
+    bounds = np.where(best == 22, threshold_ber(22), threshold_ber(31))
+    for _ in range(100):
+        per_frame = tilted(rng, np.tile(thresholds, 8), 4).mean(axis=1).reshape(8, 100)
+        low, high = interval(
+            Scores(per_frame, np.full(100, 4), bounds, False, 100)._over(slice(50, 51))
+        )
+        held.append(low <= threshold_ber(22) <= high)
+    assert np.mean(held) >= COVERAGE
+
+
 def test_weighted_intervals_are_not_swamped_by_the_allowance_for_a_whole_error():
     weighted = tilted(np.random.default_rng(7), np.full(256, 31), 100)
     summary = chemrx.summarize(result_of(weighted * 0, weighted=weighted, receptors=100))

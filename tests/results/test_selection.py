@@ -31,6 +31,7 @@ SELECTIONS = {
     "ending in pilots": (lambda r: r.isel(symbol=slice(18)), RUNS, SYMBOLS[:18]),
     "starting with pilots": (lambda r: r.isel(symbol=[1, 2, 12, 13]), RUNS, [1, 2, 12, 13]),
     "backwards": (lambda r: r.isel(symbol=slice(None, None, -3)), RUNS, SYMBOLS[1::3]),
+    "without indexes": (lambda r: r.drop_indexes(["run", "symbol"]), RUNS, SYMBOLS),
     "transposed": (lambda r: r.transpose(), RUNS, SYMBOLS),
     "where": (lambda r: r.where(~r["pilot"], drop=True), RUNS, SYMBOLS[SYMBOLS % 8 > 2]),
     "blanked": (lambda r: r.where((r["run"] > 1) & (r["symbol"] > 9)), RUNS[2:], SYMBOLS[10:]),

@@ -66,7 +66,7 @@ def _check_variables(result: xr.Dataset) -> None:
 
 
 def _in_order(result: xr.Dataset) -> xr.Dataset:
-    symbols = result.indexes["symbol"]
+    symbols = result["symbol"].to_index()
     if not symbols.is_unique:
         raise InputError(
             f"Symbol {symbols[symbols.duplicated()][0]} is in this result twice. Select each "
