@@ -25,6 +25,7 @@ def test_each_receiver_gets_the_figures_of_its_own_run_and_a_paired_difference(t
     low = found.sel(receiver="low")
     assert low["difference"] == pytest.approx(np.diff(found["ber"]).item())
     assert 0 < low["difference_low"] < low["difference"] < low["difference_high"]
+    assert low["runs_needed"].isnull() and found["runs_needed"].sel(receiver="good") == 64
     assert found["reactions"].values.tolist() == [5, 5]
 
 

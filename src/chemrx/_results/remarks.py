@@ -50,7 +50,7 @@ def _too_few_runs(points: Sequence[Mapping[str, Any]]) -> list[str]:
     if not short:
         return []
     runs = min(point["runs"] for point in short)
-    remedy = f"Use --runs {max(point['runs_needed'] for point in short):.0f}."
+    remedy = f"Use at least {max(point['runs_needed'] for point in short):,.0f} runs."
     if runs == 1:
         return [f"One run gives no interval, since its symbols share one cell. {remedy}"]
     share = f"{100 * unseen_share(runs):.2g}%"

@@ -52,31 +52,47 @@ def measure_comparison(
     settings = _settings(list(models), planned[0]) | {"over": axes}
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in models}
     reactions = {name: _reactions(model) for name, model in models.items()}
-    # A receiver that lacks the constant being varied is the same at every point, and runs once.
-    measured: dict[str, tuple[dict[str, Any], dict[str, Sample]]] = {}
+    distinct = _distinct(planned)
     with execution.begin(settings) as pool:
-        execution.announce(planned[0][0], sum(each.runs for point in planned for each in point))
-        for n, ensembles in enumerate(planned, 1):
+        execution.announce(planned[0][0], sum(each.runs for each in distinct.values()))
+        label = execution.label("Runs of all receivers")
+        results = grid.results(distinct, pool, execution.folder, label)
+        measured = {
+            _identity(ensemble): (summarize(result), _samples(result))
+            for ensemble, result in zip(distinct.values(), results, strict=True)
+        }
+        for ensembles in planned:
             reference = None
-            for place, (name, ensemble) in enumerate(zip(models, ensembles, strict=True), 1):
-                key, home = json.dumps(ensemble.settings), f"{n:04d}-{place}"
-                if key not in measured:
-                    label = execution.label(f"{name}, point {n}/{len(planned)}" if axes else name)
-                    result = grid.result_at(ensemble, pool, execution.folder, home, label)
-                    measured[key] = summarize(result), _samples(result)
-                summary, samples = measured[key]
+            for name, ensemble in zip(models, ensembles, strict=True):
+                summary, samples = measured[_identity(ensemble)]
                 differences = _differences(samples, reference)
                 rows[name].append(summary | differences | {"reactions": reactions[name]})
                 reference = reference or samples
         coords = {"receiver": list(models), **axes}
-        result = grid.tabulate([row for name in models for row in rows[name]], coords, _FURTHER)
-        result.attrs = dataset.attributes("comparison", settings)
+        table = grid.tabulate([row for name in models for row in rows[name]], coords, _FURTHER)
+        result = dataset.described(table, "comparison", settings)
         if execution.folder:
             grid.save(execution.folder, result, list(coords), "compare")
     for name, summaries in rows.items():
         for hint in next(filter(None, (list(hints(each)) for each in summaries)), []):
             _log.warning("%s: %s", name, hint)
     return result
+
+
+def _distinct(planned: Sequence[Sequence[Ensemble]]) -> dict[str, Ensemble]:
+    """Return the ensembles to run, by the name of their folder.
+
+    A receiver that lacks the constant being varied is the same at every point, and runs once.
+    """
+    first: dict[str, tuple[str, Ensemble]] = {}
+    for n, ensembles in enumerate(planned, 1):
+        for place, ensemble in enumerate(ensembles, 1):
+            first.setdefault(_identity(ensemble), (f"{n:04d}-{place}", ensemble))
+    return dict(first.values())
+
+
+def _identity(ensemble: Ensemble) -> str:
+    return json.dumps(ensemble.settings)
 
 
 def _settings(names: Sequence[str], ensembles: Sequence[Ensemble]) -> dict[str, Any]:
