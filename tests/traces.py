@@ -29,6 +29,16 @@ def generated(bits, shape="charging", *, start=30.0, period=10.1, step=1.0, nois
     return times, levels
 
 
+def at_starts(bits, starts, shape="charging", *, period=10.1, step=1.0, noise=0.02, seed=1):
+    """Return times and levels like `generated`, for symbols that start at any times."""
+    times = np.arange(0, starts[-1] + 10 * period, step)
+    levels = 0.2 + noise * np.random.default_rng(seed).standard_normal(len(times))
+    for start in starts[bits == 1]:
+        after = slice(*np.searchsorted(times, [start, start + 16 * period]))
+        levels[after] += SHAPES[shape]((times[after] - start) / period)
+    return times, levels
+
+
 def inner(source, **options):
     """Return the channel behind the public face."""
     return chemrx.make_channel(source, **options)._model

@@ -1,18 +1,21 @@
 """Places the bits on a trace, or says why they do not belong to it."""
 
+import dataclasses
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
-from chemrx._link.fitting.agreement import Agreement, judge
+from chemrx._link.fitting import refusals
+from chemrx._link.fitting.agreement import judge
 from chemrx._link.fitting.curve import Curve
+from chemrx._link.fitting.following import Fit, follow, from_anchors
+from chemrx._link.fitting.known import Known, moment
 from chemrx._link.fitting.levels import without_spikes
-from chemrx._link.fitting.search import PERIOD_RANGE, Search, overhang
-from chemrx._link.fitting.timing import Timing, refine
+from chemrx._link.fitting.search import PERIOD_RANGE, Search, is_fine_enough, overhang
+from chemrx._link.fitting.timing import refine
 
 # The search begins with this many bits, and with more if noise hides them.
 _STRETCHES = (256, 1024)
@@ -20,46 +23,12 @@ _AFFORDABLE = 1e8  # timings, which take about a second to try
 _LEEWAY = 1.5  # symbols between the start that a user gives and the arrival of the signal
 
 
-@dataclass(frozen=True)
-class Known:
-    """What is known of the timing, in seconds. The rest is fitted.
-
-    `units` are the lengths that one unit of the file's times may have, likeliest first. With
-    `any_unit`, the times count samples, and a unit outside these is fitted too.
-    """
-
-    nominal: float
-    units: tuple[float, ...] = (1.0,)
-    any_unit: bool = False
-    start: float | None = None
-    period: float | None = None
-    sign: int | None = None
-
-
-@dataclass(frozen=True)
-class Alignment:
-    """`timing` is in seconds on the file's own clock, whose unit is `unit` seconds."""
-
-    timing: Timing
-    agreement: Agreement
-    unit: float
-
-
-class Misfit(InputError):
-    """The bits were not found. `period` is a symbol's length, in the file's unit, that would do."""
-
-    period: float | None = None
-
-
-Fit = tuple[Timing, Agreement]
-
-
-def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) -> Alignment:
-    """Fit the start, the period, the polarity and the time unit."""
+def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) -> tuple[Fit, float]:
+    """Return the fit in seconds on the file's own clock, and the seconds in that clock's unit."""
     if np.ptp(bits) == 0:
         raise InputError(
             f"All {len(bits):,} bits are {bits[0]}, so nothing in {name} can be matched with "
-            "them. Give the bits that were sent, or use --pulse for a single pulse."
+            "them. Give the bits that were sent, or --pulse in place of --bits for a single pulse."
         )
     if np.ptp(levels) == 0 or np.ptp(times) == 0:
         raise InputError(f"The level in {name} never changes. Choose the signal with --column.")
@@ -69,54 +38,36 @@ def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) ->
     curve = Curve(times - origin, (levels - np.median(levels)) / np.ptp(levels))
 
     def fit(unit: float, near: float | None = None, sign: int | None = None) -> Fit | None:
-        nominal = (known.period or known.nominal) / unit
         start = None if near is None else near / unit - origin
-        starts = None if start is None else (start - _LEEWAY * nominal, start + _LEEWAY * nominal)
-        return _fit(curve, bits, nominal, known.period is not None, starts, sign)
+        return _fit(curve, bits, known.symbol / unit, known.period is not None, start, sign)
 
     units = _plausible_units(curve, len(bits), known)
     found, unit = _first((fit(unit), unit) for unit in units)
     if not found and known.start is not None:  # few or noisy bits may still show near that start
         found, unit = _first((fit(unit, known.start), unit) for unit in units)
     if not found:
-        found = _fit_any_period(curve, bits)
-        if not (found and known.any_unit):
-            misfit = Misfit(
-                f"The bits do not match {name} with a symbol of {known.nominal:g} s."
-                if found
-                else _why_not(name, curve, len(bits), known)
-            )
-            misfit.period = found and found[0].period
-            raise misfit
-        unit = (known.period or known.nominal) / found[0].period
-    free, free_agreement = found
-    arrival = (free.start + origin) * unit
-    if known.start is not None and abs(known.start - arrival) > _LEEWAY * free.period * unit:
+        found, unit = _fit_otherwise(name, curve, bits, known, units)
+    free = found.scaled(origin, unit)
+    arrival, period, sign = free.timing.start, free.timing.period, free.timing.sign
+    if known.start is not None and abs(known.start - arrival) > _LEEWAY * period:
         # A repeating pattern fits in several places, and the user's is then as good as any.
-        found = fit(unit, known.start, free.sign)
-        if not found or found[1].correlation < 0.9 * free_agreement.correlation:
+        found = fit(unit, known.start, sign)
+        if not found or found.agreement.correlation < 0.9 * free.agreement.correlation:
             raise InputError(
                 f"The bits do not match {name} from {known.start:g} s, but they do from "
-                f"{moment(arrival, free.period * unit)} on its own clock. Correct --start, or "
-                "leave it out."
+                f"{moment(arrival, period)} s on its own clock. Correct --start, or leave it out."
             )
-    if known.sign not in (None, free.sign):
+    if known.sign not in (None, sign):
         found = fit(unit, known.start, known.sign)
         # A pulse's end looks like the onset of the opposite pulse, but it fits less well.
-        if not found or found[1].correlation < 0.8 * free_agreement.correlation:
+        if not found or found.agreement.correlation < 0.8 * free.agreement.correlation:
             raise InputError(
-                f"The level in {name} {'rises' if free.sign > 0 else 'falls'} for a 1, and the "
+                f"The level in {name} {'rises' if sign > 0 else 'falls'} for a 1, and the "
                 "bits do not match it the other way. Correct --polarity, or leave it out."
             )
-    timing, agreement = found
-    start, decisive = ((time + origin) * unit for time in (timing.start, timing.decisive))
-    period = known.period or timing.period * unit
-    return Alignment(Timing(start, period, timing.sign, decisive), agreement, unit)
-
-
-def moment(seconds: float, period: float) -> str:
-    """Write a time to about a hundredth of a symbol, however far the clock has run."""
-    return f"{seconds:.{4 + int(math.log10(max(abs(seconds) / period, 1)))}g} s"
+    found = found.scaled(origin, unit)
+    timing = dataclasses.replace(found.timing, period=known.period or found.timing.period)
+    return dataclasses.replace(found, timing=timing), unit
 
 
 def _first(attempts: Iterable[tuple[Fit | None, float]]) -> tuple[Fit | None, float]:
@@ -125,18 +76,12 @@ def _first(attempts: Iterable[tuple[Fit | None, float]]) -> tuple[Fit | None, fl
 
 def _plausible_units(curve: Curve, symbols: int, known: Known) -> list[float]:
     """Return the unit in which the bits fill the trace best, and the two likeliest if they fit."""
-    nominal = known.period or known.nominal
-    possible = sorted(u for u in known.units if _long_enough(curve, symbols, nominal / u))
+    possible = sorted(u for u in known.units if _is_long_enough(curve, symbols, known.symbol / u))
     return [unit for unit in possible if unit == possible[0] or unit in known.units[:2]]
 
 
-def _long_enough(curve: Curve, symbols: int, period: float) -> bool:
+def _is_long_enough(curve: Curve, symbols: int, period: float) -> bool:
     return curve.span > (symbols - 2 * overhang(symbols)) * period * (1 - PERIOD_RANGE)
-
-
-def _fine_enough(curve: Curve, period: float) -> bool:
-    """Say whether there is a sample a symbol, and the trace is not nearly all one gap."""
-    return curve.step < 1.2 * period and curve.span < (2 * len(curve.times) + 1e5) * period
 
 
 def _fit(
@@ -144,24 +89,42 @@ def _fit(
     bits: Ints,
     nominal: float,
     exact: bool = False,
-    starts: tuple[float, float] | None = None,
+    near: float | None = None,
     sign: int | None = None,
 ) -> Fit | None:
-    if not (_long_enough(curve, len(bits), nominal) and _fine_enough(curve, nominal)):
+    """Find an even clock for the bits, and follow them from there unless its period is `exact`."""
+    if not (_is_long_enough(curve, len(bits), nominal) and is_fine_enough(curve, nominal)):
         return None
+    starts = None if near is None else (near - _LEEWAY * nominal, near + _LEEWAY * nominal)
     search = Search(curve, bits, nominal, starts)
-    low, high = search.start_range(nominal)
-    # Timings that differ by less than half a symbol everywhere count as one.
-    tried = max(2 * (high - low) / nominal, 4) * (1 if exact else 1 + 2 * PERIOD_RANGE * len(bits))
+    tried = search.timings(exact)
     for stretch in _STRETCHES:
         peak = search.best(np.array([nominal]), len(bits)) if exact else search.period(stretch)
         if peak and abs(peak.correlation) > min(0.3, 3 / math.sqrt(len(bits))):
             timing = refine(search, peak, keep_period=exact, sign=sign)
             if (agreement := judge(curve, bits, timing, tried)).belongs:
-                return timing, agreement
+                found = follow(curve, bits, Fit(timing, agreement), tried, sign)
+                return Fit(timing, agreement, found.irregularities) if exact else found
         if exact or len(bits) <= stretch or search.cost(4 * stretch) > _AFFORDABLE:
             break
     return None
+
+
+def _fit_otherwise(
+    name: str, curve: Curve, bits: Ints, known: Known, units: list[float]
+) -> tuple[Fit, float]:
+    """Try an uneven clock, and then any period. What contradicts the user is only suggested."""
+    fine = [unit for unit in units if is_fine_enough(curve, known.symbol / unit)]
+    found, unit = _first((from_anchors(curve, bits, known.symbol / u, None), u) for u in fine)
+    if found and not known.period:
+        return found, unit
+    found = found or _fit_any_period(curve, bits)
+    if not found:
+        if_placed = any(_fits_if_placed(curve, bits, known.symbol / unit) for unit in fine)
+        raise refusals.no_match(name, curve, len(bits), known, if_placed=if_placed)
+    if not known.any_unit or (known.period and found.edges is not None):
+        raise refusals.other_period(name, known, found.timing.period)
+    return found, known.symbol / found.timing.period
 
 
 def _fit_any_period(curve: Curve, bits: Ints) -> Fit | None:
@@ -171,7 +134,7 @@ def _fit_any_period(curve: Curve, bits: Ints) -> Fit | None:
         nominal = curve.span / len(bits) * math.exp(-1.8 * PERIOD_RANGE * step)
         # One whole search costs about as much as this many timings.
         spent += 2000 * len(bits) + 1000 * curve.span / nominal
-        if spent > _AFFORDABLE or not _fine_enough(curve, nominal):
+        if spent > _AFFORDABLE or not is_fine_enough(curve, nominal):
             break
         if peak := Search(curve, bits, nominal).period(_STRETCHES[0]):
             peaks.append(peak)
@@ -179,22 +142,7 @@ def _fit_any_period(curve: Curve, bits: Ints) -> Fit | None:
     return _fit(curve, bits, best.period) if best else None
 
 
-def _why_not(name: str, curve: Curve, symbols: int, known: Known) -> str:
-    nominal = known.period or known.nominal
-    unit = next((u for u in known.units if _fine_enough(curve, nominal / u)), None)
-    if unit is None:
-        return (
-            f"{name} has a sample every {curve.step * known.units[0]:.3g} s over "
-            f"{curve.span * known.units[0]:.4g} s, too few for symbols of {nominal:g} s."
-        )
-    if curve.span * unit < (symbols - overhang(symbols)) * nominal:
-        return (
-            f"{name} lasts {curve.span * unit:.4g} s, but {symbols:,} bits of {nominal:g} s "
-            f"need {symbols * nominal:.4g} s. Give only the bits that it holds."
-        )
-    few = " So few bits are hard to tell from chance: add --start and --period." * (symbols < 30)
-    return (
-        f"The {symbols:,} bits do not match {name} at any start, with a symbol within "
-        f"{PERIOD_RANGE:.0%} of {nominal:g} s. Check that they are the bits of this recording, "
-        f"in the order sent, and that --column is its signal.{few}"
-    )
+def _fits_if_placed(curve: Curve, bits: Ints, nominal: float) -> bool:
+    """Say whether few bits would pass at their best timing, had that been the only one tried."""
+    peak = len(bits) < refusals.FEW_BITS and Search(curve, bits, nominal).period(len(bits))
+    return bool(peak and _fit(curve, bits, peak.period, exact=True, near=peak.start))

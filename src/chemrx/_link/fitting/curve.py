@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from chemrx._arrays import Flags, Floats
 
+_PAUSED = 1.25  # periods, beyond which a symbol holds a pause and is not merely slow
+_BEFORE_PAUSE = 255 / 256  # of such a symbol. The pause passes in the rest, so times keep rising.
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -30,6 +33,9 @@ class Curve:
     def _areas(self) -> Floats:
         pieces = np.diff(self.times) * (self.levels[1:] + self.levels[:-1]) / 2
         return np.concatenate([[0.0], np.cumsum(pieces)])
+
+    def at(self, times: Floats) -> Floats:
+        return np.interp(times, self.times, self.levels)
 
     def integral(self, until: Floats) -> Floats:
         """Return the exact area under the curve from its first sample to each time."""
@@ -55,10 +61,15 @@ class Curve:
     def in_symbols(self, edges: Floats, period: float) -> "Curve":
         """Return the curve with its time in symbols, whose borders lie at these edges.
 
-        Before the first edge and after the last, a symbol lasts `period`.
+        Before the first edge and after the last, a symbol lasts `period`. One that lasts much
+        longer is followed by a pause. It keeps the usual speed, and the pause is cut out.
         """
+        numbers = np.arange(float(len(edges)))
+        paused = np.flatnonzero(np.diff(edges) > _PAUSED * period)
+        numbers = np.insert(numbers, paused + 1, paused + _BEFORE_PAUSE)
+        edges = np.insert(edges, paused + 1, edges[paused] + _BEFORE_PAUSE * period)
         beyond = self.times - np.clip(self.times, edges[0], edges[-1])
-        symbols = np.interp(self.times, edges, np.arange(len(edges))) + beyond / period
+        symbols = np.interp(self.times, edges, numbers) + beyond / period
         return Curve(symbols, self.levels)
 
     def unrecorded(self, symbols: int) -> Flags:

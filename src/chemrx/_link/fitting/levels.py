@@ -2,13 +2,17 @@
 
 import logging
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
 from chemrx._link.fitting.curve import Curve
+from chemrx._link.fitting.slow_levels import resting_level, unexplained_by_bits
 
+# Symbols at the start that are not searched for drift, since the tails of pulses pile up there.
+_PILING_UP = 20
 _log = logging.getLogger("chemrx")
 
 
@@ -73,6 +77,31 @@ def as_ligand(name: str, raw: Curve, bits: Ints, sign: int, idle: float | None) 
     clipped = np.count_nonzero(levels < 0)
     note += " (--idle)." + (f" {clipped:,} samples beyond it count as 0." if clipped else "")
     return Ligand(ligand.levels, idle, mean, note)
+
+
+def drift(name: str, raw: Curve, bits: Ints, sign: int) -> dict[str, Any]:
+    """Warn if the baseline moves by more than a pulse's height, and return that as JSON data.
+
+    One threshold then cannot tell a late 0 from an early 1. `raw` has its time in symbols.
+    """
+    if len(bits) < 2 * _PILING_UP:
+        return {}
+    upright = Curve(raw.times, sign * without_spikes(raw.levels, bits))
+    edges = np.arange(4 * _PILING_UP, 4 * len(bits) + 1) / 4
+    rest = resting_level(upright, edges[0], edges[-1] - 1).at(edges[1:])
+    height = float(np.quantile(upright.means(edges) - rest, 1 - bits.mean() / 25))
+    # The resting level also rises where ones crowd, and the fitted baseline where the gain grows.
+    if not 0 < height < np.ptp(rest) or np.ptp(unexplained_by_bits(upright, bits)) < height:
+        return {}
+    ends = sorted((int(rest.argmin()), int(rest.argmax())))
+    (first, second), heights = sign * rest[ends], float(np.ptp(rest) / height)
+    _log.warning(
+        "The baseline of %s drifts from %.4g at bit %d to %.4g at bit %d, which is %.2g times a "
+        "pulse's height. The receptors see that as ligand. If it comes from the sensor, subtract "
+        "it from the trace.",
+        *(name, first, edges[ends[0]], second, edges[ends[1]], heights),
+    )
+    return {"drift": {"from": float(first), "to": float(second), "pulse_heights": heights}}
 
 
 def _warn_if_inverted(name: str, raw: Curve, sign: int, low: float, high: float) -> None:

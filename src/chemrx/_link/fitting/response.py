@@ -6,6 +6,7 @@ import numpy as np
 
 from chemrx._arrays import Flags, Floats, Ints
 from chemrx._errors import InputError
+from chemrx._link.fitting import slow_levels
 from chemrx._link.fitting.curve import Curve
 
 LEAD = 1  # symbols by which a response may begin before its own
@@ -40,9 +41,7 @@ def estimate(name: str, curve: Curve, bits: Ints) -> Estimate:
     seen = ~curve.unrecorded(count)
     sent = np.pad(bits, (0, LEAD))[: count + LEAD].astype(float)
     knots = np.linspace(0, count, count // _DRIFT_SYMBOLS + 1)
-    hats = np.column_stack(
-        [np.interp(np.arange(len(sent)), knots, row) for row in np.eye(len(knots))]
-    )
+    hats = slow_levels.hats(np.arange(len(sent)), knots)
     length = _length(name, sent, levels.mean(axis=1), hats[:count], seen)
 
     def fit_response(gain: Floats, baseline: Floats) -> Floats:

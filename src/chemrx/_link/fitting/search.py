@@ -24,6 +24,11 @@ def overhang(symbols: int) -> float:
     return 2 + 0.05 * symbols
 
 
+def is_fine_enough(curve: Curve, period: float) -> bool:
+    """Say whether there is a sample a symbol, and the trace is not nearly all one gap."""
+    return curve.step < 1.2 * period and curve.span < (2 * len(curve.times) + 1e5) * period
+
+
 @dataclass(frozen=True)
 class Peak:
     """A timing, and the correlation there. It is negative where the trace falls for a 1."""
@@ -63,6 +68,12 @@ class Search:
         low = self.curve.times[0] - slack
         high = self.curve.times[-1] - len(self.bits) * period + slack
         return (max(low, self.starts[0]), min(high, self.starts[1])) if self.starts else (low, high)
+
+    def timings(self, exact: bool) -> float:
+        """Return how many even timings there are, if those within half a symbol count as one."""
+        low, high = self.start_range(self.nominal)
+        periods = 1 if exact else 1 + 2 * PERIOD_RANGE * len(self.bits)
+        return max(2 * (high - low) / self.nominal, 4) * periods
 
     def cost(self, stretch: int) -> float:
         """Return the number of timings that `period` tries first."""

@@ -8,6 +8,7 @@ import numpy as np
 from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
 from chemrx._link.fitting.clock import Clock
+from chemrx._link.fitting.known import Known
 from chemrx._link.fitting.search import PERIOD_RANGE
 from chemrx._tables.bits import read_bits
 from chemrx._tables.traces import RawTrace
@@ -17,7 +18,7 @@ _LONGEST_SILENCE = 8
 
 
 def read(
-    source: Any, trace: RawTrace, clock: Clock, nominal: float, options: Mapping[str, Any]
+    source: Any, trace: RawTrace, clock: Clock, known: Known, options: Mapping[str, Any]
 ) -> tuple[Ints, str]:
     """Return the bits, and a remark on them that continues a sentence."""
     bits = trace.column_bits
@@ -37,7 +38,7 @@ def read(
     # With one sample a symbol, each 101 puts two onsets only two samples apart.
     if len(onsets) < 2 or np.diff(onsets).min() < 2.5 * step:
         return bits, ""
-    guesses = [nominal / unit for unit in clock.units]
+    guesses = [known.nominal / unit for unit in clock.units]
     shortest = float(np.diff(onsets).min())
     for guess in guesses:
         if shortest < 12 * guess and (period := _period(onsets, guess, step)):
@@ -46,7 +47,7 @@ def read(
         return bits, ""
     raise InputError(
         f"There is a bit for each sample of {trace.name}, but they do not change in steps of "
-        f"{nominal:g} s. Check --symbol-time and --rate, or give one bit a symbol."
+        f"{known.nominal:g} s. Check --symbol-time and --rate, or give one bit a symbol."
     )
 
 

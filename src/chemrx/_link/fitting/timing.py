@@ -43,7 +43,7 @@ def refine(search: Search, peak: Peak, *, keep_period: bool, sign: int | None) -
 def _steepest(search: Search, rough: float, period: float, sign: int) -> float:
     """Return the start from which a 1 rises most within a symbol."""
     curve, bits = search.curve, search.bits
-    symbols, weights = _some(bits), bits - bits.mean()
+    symbols, weights = evenly_drawn(len(bits)), bits - bits.mean()
 
     def rises(times: Floats) -> Floats:
         before, after = (curve.around(times + n * period, period / 4) for n in (0, 1))
@@ -69,11 +69,11 @@ def _steepest(search: Search, rough: float, period: float, sign: int) -> float:
     return float(start + (first + np.argmax(scores)) * period)
 
 
-def _some(bits: Ints) -> Ints:
-    """Return the numbers of all symbols, or of enough of them."""
-    if len(bits) <= _ENOUGH:
-        return np.arange(len(bits))
-    return np.sort(np.random.default_rng(0).choice(len(bits), _ENOUGH, replace=False))
+def evenly_drawn(symbols: int, enough: int = _ENOUGH) -> Ints:
+    """Return the numbers of all symbols, or of enough of them. Every nth could meet a pattern."""
+    if symbols <= enough:
+        return np.arange(symbols)
+    return np.sort(np.random.default_rng(0).choice(symbols, enough, replace=False))
 
 
 def _tamed(values: Floats) -> Floats:
@@ -89,7 +89,7 @@ def _exact_period(curve: Curve, bits: Ints, peak: Peak) -> float:
     response, which a wrong period smears, then decides among them. It counts for more with few
     bits, whose correlation also moves by chance.
     """
-    symbols, cells = _some(bits), 16
+    symbols, cells = evenly_drawn(len(bits)), 16
     weights = bits[symbols] - bits[symbols].mean()
     middle = peak.start + len(bits) / 2 * peak.period
     places = (symbols - len(bits) / 2)[:, None] + np.arange(-cells, 2 * cells + 1) / cells
@@ -119,7 +119,9 @@ def _polarity(curve: Curve, bits: Ints, start: float, period: float) -> int:
     falling one. So the response is estimated by least squares, from well before it begins.
     """
     lags, idle = np.arange(-4, 5), 8
-    symbols = np.concatenate([np.arange(-idle, 0), _some(bits), len(bits) + np.arange(idle)])
+    symbols = np.concatenate(
+        [np.arange(-idle, 0), evenly_drawn(len(bits)), len(bits) + np.arange(idle)]
+    )
     times = start + symbols * period
     seen = (times > curve.times[0]) & (times + 2 * period < curve.times[-1])
     symbols, times = symbols[seen], times[seen]
@@ -144,7 +146,7 @@ def _onset(curve: Curve, bits: Ints, start: float, period: float, sign: int) -> 
 
     It is kept under half a symbol, so that a brief pulse lies amid its symbol and not at the edge.
     """
-    symbols, edges = _some(bits), np.arange(-2, 17) / 16
+    symbols, edges = evenly_drawn(len(bits)), np.arange(-2, 17) / 16
     levels = np.diff(curve.integral(start + np.add.outer(symbols, edges) * period))
     levels = _tamed(sign * (levels - levels[:, :2].mean(axis=1, keepdims=True)))
     # The two earlier bits are fitted too, so that their tails do not pass for an onset.

@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import logging
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -14,13 +13,14 @@ from chemrx._errors import InputError
 from chemrx._link.channels.base import Delivery
 from chemrx._link.channels.waveform import MARGIN, Origin, Waveform
 from chemrx._link.fitting import clock, levels, sent_bits
-from chemrx._link.fitting.alignment import Alignment, Known, Misfit, align, moment
+from chemrx._link.fitting.alignment import align
 from chemrx._link.fitting.curve import Curve
-from chemrx._link.fitting.search import overhang
+from chemrx._link.fitting.known import Known, moment
+from chemrx._link.fitting.placement import place, warn_of_gaps
+from chemrx._link.fitting.refusals import Misfit, clock_remedy
 from chemrx._options.channel import ChannelOptions
 from chemrx._tables.traces import read_trace
 
-_log = logging.getLogger("chemrx")
 # The most symbols before and after the transmission that a cell without light sits through.
 _LONGEST_SILENCE = 1000
 
@@ -59,9 +59,17 @@ class Recording(Waveform):
     @functools.cached_property
     def curve(self) -> Curve:
         """The level against the time in symbols from the start."""
-        if self.uneven_edges is None:
-            return Curve((self.times - self.start) / self.symbol_time, self.levels)
-        return Curve(self.times, self.levels).in_symbols(self.uneven_edges, self.symbol_time)
+        return self.curve_from(self.start)
+
+    def curve_from(self, start: float) -> Curve:
+        """Return the level against the time in symbols, if the first were to start then."""
+        curve = Curve(self.times, self.levels)
+        return _in_symbols(curve, start, self.symbol_time, self.uneven_edges)
+
+    def choices(self) -> dict[str, Any]:
+        """Leave out what was only noticed, since it changes no result and no stored job."""
+        noticed = {"drift", "timing"} if self.uneven_edges is None else {"drift"}
+        return {key: value for key, value in super().choices().items() if key not in noticed}
 
     def settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().settings().items() if key != "nominal"}
@@ -114,102 +122,66 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
             "The nominal value will do."
         )
     file_clock = clock.of(trace, given["rate"], given["time_unit"])
-    bits, bits_note = sent_bits.read(source, trace, file_clock, nominal, given)
     sign = {None: None, "rise": 1, "fall": -1}[given["polarity"]]
     known = Known(
         nominal, file_clock.units, file_clock.counts_samples, given["start"], given["period"], sign
     )
+    bits, bits_note = sent_bits.read(source, trace, file_clock, known, given)
     try:
-        found = align(trace.name, file_clock.times, trace.levels, bits, known)
+        fit, unit = align(trace.name, file_clock.times, trace.levels, bits, known)
     except Misfit as misfit:
-        remedy = file_clock.remedy(misfit.period, nominal)
+        remedy = clock_remedy(misfit, file_clock, known, unit_given=bool(given["time_unit"]))
         raise InputError(f"{misfit} {remedy}\n{trace.account.describe()}") from None
-    timing, times = found.timing, file_clock.times * found.unit
-    bits, arrival = _covered(trace.name, bits, times, timing.start, timing.period)
-    _check_parts(trace.name, found, given["start"] is not None and given["period"] is not None)
-    start = arrival if given["start"] is None else given["start"] + arrival - timing.start
-    raw = Curve((times - start) / timing.period, trace.levels)
-    _warn_of_gaps(trace.name, raw, len(bits))
-    ligand = levels.as_ligand(trace.name, raw, bits, timing.sign, given["idle"])
+    period, sign, times = fit.timing.period, fit.timing.sign, file_clock.times * unit
+    placed = place(trace.name, fit, bits, times, known)
+    bits, edges = placed.bits, placed.uneven_edges
+    raw = _in_symbols(Curve(times, trace.levels), placed.start, period, edges)
+    warn_of_gaps(trace.name, raw, len(bits))
+    ligand = levels.as_ligand(trace.name, raw, bits, sign, given["idle"])
     facts = {
         "bits": len(bits),
-        "polarity": "rise" if timing.sign > 0 else "fall",
+        "polarity": "rise" if sign > 0 else "fall",
         "idle": ligand.idle,
-        "seconds_per_unit": found.unit,
-        "arrival_seconds": arrival,
-        "correlation": found.agreement.correlation,
+        "seconds_per_unit": unit,
+        "arrival_seconds": placed.arrival,
+        "correlation": fit.agreement.correlation,
         "mean_level": ligand.mean,
         "table": trace.account.as_json(),
+        **placed.facts,
+        **levels.drift(trace.name, raw, bits, sign),
     }
-    fitted = moment(arrival, timing.period)
+    fitted = moment(placed.arrival, period)
     lines = (
         trace.account.describe(),
         f"Bits: {len(bits):,}, {bits.mean():.0%} of them ones{bits_note}. Their correlation with "
-        f"the trace is {found.agreement.correlation:.2f}.",
-        file_clock.describe(found.unit),
-        f"Symbol: {timing.period:.6g} s, "
+        f"the trace is {fit.agreement.correlation:.2f}.",
+        file_clock.describe(unit),
+        f"Symbol: {period:.6g} s{' as a rule' * (edges is not None)}, "
         + ("as given" if given["period"] else f"fitted near {nominal:g} s")
         + " (--period).",
-        f"Start: {moment(start, timing.period)}, "
-        + ("fitted" if given["start"] is None else f"as given, and {fitted} as fitted")
+        f"Start: {moment(placed.start, period)} s, "
+        + ("fitted" if given["start"] is None else f"as given, and {fitted} s as fitted")
         + " (--start).",
         f"Polarity: the level {facts['polarity']}s for a 1 (--polarity).",
         ligand.note,
     )
+    identity = [file_clock.times, trace.levels, bits, np.array([ligand.idle, sign])]
     return Recording(
         name=trace.name,
-        symbol_time=timing.period,
+        symbol_time=period,
         kd=ligand.mean,
         origin=Origin(lines, facts),
         times=times,
         levels=ligand.levels,
         bits=bits,
-        start=start,
+        start=placed.start,
+        uneven_edges=edges,
         nominal=nominal,
-        sha256=digest(file_clock.times, trace.levels, bits, np.array([ligand.idle, timing.sign])),
+        sha256=digest(*identity) if edges is None else digest(*identity, edges),
     )
 
 
-def _covered(
-    name: str, bits: Ints, times: Floats, start: float, period: float
-) -> tuple[Ints, float]:
-    """Return the bits whose symbols were recorded, and the start of the first."""
-    middles = start + (np.arange(len(bits)) + 0.5) * period
-    # A brief pulse is found up to half a symbol early, so the first symbol gets more leeway.
-    inside = np.flatnonzero((middles + period / 2 > times[0]) & (middles < times[-1]))
-    early, late = int(inside[0]), len(bits) - 1 - int(inside[-1])
-    if early + late > overhang(len(bits)):
-        raise InputError(
-            f"{name} holds only bits {early} to {inside[-1]} of the {len(bits):,}, counted "
-            "from 0. Give only those."
-        )
-    for count, where, end in ((early, "first", "begins"), (late, "last", "ends")):
-        if count:
-            _log.warning(
-                "%s %s during the transmission, so the %s %s left out.",
-                *(name, end, where, "bit is" if count == 1 else f"{count} bits are"),
-            )
-    return bits[inside], start + early * period
-
-
-def _check_parts(name: str, found: Alignment, insisted: bool) -> None:
-    if not found.agreement.weak:
-        return
-    first, last = found.agreement.weak
-    problem = f"{name} follows the bits only in part, and not between bits {first} and {last}."
-    cause = "A bit may be missing or wrong there, or the clock may have slipped."
-    if found.agreement.broken and not insisted:
-        raise InputError(
-            f"{problem} {cause} Give only the bits that match, or insist with --start and --period."
-        )
-    _log.warning("%s %s Those symbols raise the BER.", problem, cause)
-
-
-def _warn_of_gaps(name: str, curve: Curve, symbols: int) -> None:
-    lost = np.flatnonzero(curve.unrecorded(symbols))
-    if len(lost):
-        _log.warning(
-            "%s has gaps longer than a symbol. A straight line bridges them, which may cause "
-            "errors in %d symbols, the first being number %d.",
-            *(name, len(lost), lost[0]),
-        )
+def _in_symbols(curve: Curve, start: float, period: float, uneven_edges: Floats | None) -> Curve:
+    if uneven_edges is None:
+        return Curve((curve.times - start) / period, curve.levels)
+    return curve.in_symbols(uneven_edges - uneven_edges[0] + start, period)
