@@ -20,7 +20,7 @@ OPTIONS = {"frames": 2, "runs": 30}
 def client():
     with (
         distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster,
-        distributed.Client(cluster, set_as_default=False) as connected,
+        distributed.Client(cluster) as connected,
     ):
         yield connected
 

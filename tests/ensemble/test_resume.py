@@ -1,4 +1,5 @@
 import errno
+import itertools
 import os
 import signal
 import subprocess
@@ -11,7 +12,11 @@ from support import wait_for
 
 import chemrx
 from chemrx._cell.simulation import ReceiverSimulation
+from chemrx._ensemble.ensemble import plan_ensemble, run_all
 from chemrx._ensemble.pool import open_pool
+from chemrx._link.channels.factory import open_channel
+from chemrx._model.reading.load import load
+from chemrx._results import dataset
 
 OPTIONS = {"frames": 2, "runs": 40}
 
@@ -86,6 +91,43 @@ def test_a_full_disk_loses_no_finished_batch(writes, toy, tmp_path, monkeypatch,
     simulated.clear()
     xr.testing.assert_identical(chemrx.run(toy, out=tmp_path / "out", **options), unbroken)
     assert len(simulated) == 64 - 16 * (writes - 1)
+
+
+def test_a_run_that_is_not_saved_touches_no_file_unless_it_is_huge(toy, monkeypatch):
+    options = {"frames": 1, "runs": 3, "workers": 1}
+    with monkeypatch.context() as patch:
+        patch.delattr(os, "fsync")
+        in_memory = chemrx.run(toy, **options)
+    monkeypatch.setattr(dataset, "IN_MEMORY_BYTES", 2000)  # room for the first batch alone
+    spilt = chemrx.run(toy, **options)
+    xr.testing.assert_identical(spilt, in_memory)
+    assert dataset.settings_of(spilt) == dataset.settings_of(in_memory)
+    spilt.close()
+
+
+class Backwards:
+    """A pool that takes four tasks at a time, and finishes the last of them first."""
+
+    def __init__(self):
+        self.rounds = []
+
+    def map(self, work, tasks):
+        while taken := list(itertools.islice(tasks, 4)):
+            self.rounds.append(len(taken))
+            yield from ((task, work(task)) for task in reversed(taken))
+
+
+def test_small_ensembles_fill_the_pool_together_and_keep_their_results(toy):
+    model, channel, pool = load(toy), open_channel("s1"), Backwards()
+    options = [{"runs": 1}, {"runs": 2}, {"runs": 50, "errors": 1}, {"runs": 1, "seed": 1}]
+    ensembles = [
+        plan_ensemble(model.with_values({"W": 30}), channel, {"frames": 1} | own) for own in options
+    ]
+    together = list(run_all(ensembles, pool, [None] * 4))
+    assert pool.rounds == [4, 1]  # the stopping rule spared all batches but its first
+    with open_pool(1, None) as alone:
+        for ensemble, result in zip(ensembles, together, strict=True):
+            xr.testing.assert_identical(result, ensemble.run(alone))
 
 
 def test_a_dead_worker_is_retried_and_then_reported(tmp_path):

@@ -134,7 +134,8 @@ def _is_symbol_table(path: Path, result: xr.Dataset) -> bool:
 
 def _is_table(path: Path, result: xr.Dataset) -> bool:
     header = _text(path).partition("\n")[0].split(",")
-    return _text(path) == table_text(result[[name for name in result if name in header]])
+    names = [name for name in result if name in header]
+    return _text(path) == table_text(result if len(names) == len(result) else result[names])
 
 
 def _is_constant_table(path: Path, result: xr.Dataset) -> bool:

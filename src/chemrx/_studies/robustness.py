@@ -64,11 +64,17 @@ def measure_robustness(
         least = 0.5 / base["data_symbols"]
         ber = base["ber"] if base["rare"] and base["ber"] else max(base["ber"], least)
         searches = [
-            _search(lambda level, name=name: measure({name: level})[0]["ber"], _RANGES[name], ber)  # type: ignore[misc]
+            _search(
+                lambda level, name=name: measure({f"imperfection.{name}": level})[0]["ber"],
+                _RANGES[name],
+                ber,
+            )  # type: ignore[misc]
             for name in faults
         ]
         scales = [1 / factor, factor]
-        by_scale = [measure(*({n: network.values[n] * s} for n in constants)) for s in scales]
+        by_scale = [
+            measure(*({f"receiver.{n}": network.values[n] * s} for n in constants)) for s in scales
+        ]
         scaled = [summary["ber"] for pair in zip(*by_scale, strict=True) for summary in pair]
         found = np.reshape(searches, (len(faults), 3)).T
         result = xr.Dataset(
@@ -99,7 +105,8 @@ def measure_robustness(
 
 
 def _name(point: Mapping[str, float]) -> str:
-    return "".join(f"{key}={value:.4g}" for key, value in point.items()) or "ideal"
+    """Return the name of a point's folder, which leaves out the owner of its key."""
+    return "".join(f"{k.partition('.')[2]}={value:.4g}" for k, value in point.items()) or "ideal"
 
 
 def _search(

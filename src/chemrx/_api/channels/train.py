@@ -38,8 +38,8 @@ def train(
         machine = chemrx.train("s3", samples=1000)
         chemrx.run(chemrx.to_receiver(machine), "s3")    # not chemrx.run(machine, "s3")
     """
-    path = None if out is None else receiver_path(out, overwrite=True)
     link = open_channel(unwrapped(channel), options)
+    path = None if out is None else receiver_path(out, overwrite=True)
     machine = Machine(*training.train(link, samples, seed, method, learning_rate))
     if path:
         save_receiver(path, _antimony(machine), overwrite)

@@ -12,6 +12,7 @@ from chemrx._model.flat_model import FlatModel
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import pick, resolve
 from chemrx._options.run import RunOptions
+from chemrx._studies.axes import say_if_shared
 
 
 def open_receiver(receiver: ModelLike, options: Mapping[str, Any]) -> FlatModel:
@@ -26,4 +27,6 @@ def open_both(
     receiver: ModelLike, channel: ChannelLike, options: Mapping[str, Any]
 ) -> tuple[FlatModel, ChannelModel]:
     model = open_receiver(receiver, options)
-    return model, channel_for(model, unwrapped(channel), pick(ChannelOptions, options))
+    opened = channel_for(model, unwrapped(channel), pick(ChannelOptions, options))
+    say_if_shared(options.get("set") or (), opened)
+    return model, opened

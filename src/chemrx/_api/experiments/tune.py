@@ -18,6 +18,8 @@ from chemrx._model.writing.receiver_file import receiver_path
 from chemrx._options.option import listing, resolve
 from chemrx._options.physical import DIFFUSION_LIMIT, USUAL_VOLUME, PhysicalOptions
 from chemrx._options.run import TuningRunOptions
+from chemrx._results.folder import JobFolder
+from chemrx._studies.axes import say_if_shared
 from chemrx._studies.tuning import search
 from chemrx._studies.tuning.conditions import FIGURES
 from chemrx._studies.tuning.limits import Limits
@@ -82,29 +84,51 @@ def tune(
         opened = tuning_conditions.from_tables(model, conditions, objective, options)
     else:
         raise InputError("Each condition names its own channel. Give channels or conditions.")
+    for condition in opened:
+        say_if_shared([*vary, *(options.get("set") or ())], condition.channel)
     if path and folder:  # now that the inputs are known, and before the search is paid for
         receiver_path(path, overwrite=overwrite or (folder / search.JOURNAL).exists())
     cell = resolve(PhysicalOptions, {"volume": volume, "diffusion_limit": diffusion_limit})
     limits = Limits(max_spread, max_molecules, max_events_per_symbol, max_symbol_seconds, cell)
+    execution = Execution(workers, scheduler, folder, overwrite, progress)
     report = find_constants(
         model,
         opened,
         Goal(vary, objective, limits, trials, runs, validation_runs, seed),
-        Execution(workers, scheduler, folder, overwrite, progress),
+        execution,
     )
-    if path:
+    if path and execution.folder:
         tuned = model.with_values(report["values"])
         text = formats.to_sbml(tuned, {"tuning": report}, {})
         text = formats.to_antimony(text, tuned) if path.suffix.lower() == ".ant" else text
-        write_new(path, text.encode(), overwrite or _is_earlier_stage(path, report["settings"]))
+        # The search keeps a copy, by which it knows later whether the user has edited the file.
+        copy = f"last-written{path.suffix.lower()}"
+        if path.exists() and not overwrite:
+            _refuse_unless_earlier_stage(path, execution.folder, copy, report["settings"])
+        write_new(path, text.encode(), overwrite=True)
+        execution.folder.report(copy, text)
     return report
 
 
-def _is_earlier_stage(path: Path, settings: Mapping[str, Any]) -> bool:
-    """Whether the file is this search's own result, from before it was given more trials."""
+def _refuse_unless_earlier_stage(
+    path: Path, folder: JobFolder, copy: str, settings: Mapping[str, Any]
+) -> None:
+    """Only this search's own result, from before it was given more trials, may be replaced."""
+    if folder.owns(copy):
+        is_own = path.read_bytes() == (folder.path / copy).read_bytes()
+    else:  # the first two releases kept no copy
+        is_own = _tuning_settings(path) == settings
+    if not is_own:
+        raise InputError(
+            f"{path} exists already, and is not as this search wrote it. Move it, and run the "
+            "same command again: the trials are kept."
+        )
+
+
+def _tuning_settings(path: Path) -> Any:
     try:
         # `load` would make the file an input, which may not be replaced.
         earlier = from_text(path.read_text(encoding="utf-8"), path)
     except (OSError, ValueError):
-        return False
-    return bool(earlier.provenance.get("tuning", {}).get("settings") == settings)
+        return None
+    return earlier.provenance.get("tuning", {}).get("settings")
