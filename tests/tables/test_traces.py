@@ -287,6 +287,11 @@ def test_a_column_that_could_have_been_the_signal_is_a_warning(caplog):
     )
 
 
+def test_a_slowly_sampled_variable_is_not_passed_over_in_silence(caplog):
+    read_trace({"temp": np.sin(np.arange(1000)), "c": np.sin(np.arange(30))})
+    assert "and not column 2 (c)" in caplog.text
+
+
 @needs_shared
 def test_each_run_of_a_sheet_opens_as_saved():
     for row, length, first in ((6, 497, 1.29948e-12), (38, 998, 9.6638e-13)):

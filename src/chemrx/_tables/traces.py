@@ -18,6 +18,7 @@ from chemrx._tables.table import Column, ColumnKey, Table
 
 # Columns and sheets with less than this share of the fullest one's numbers hold settings or notes.
 _SPARSE = 0.05
+_SHORTEST_SIGNAL = 20
 # One column, a list of them, or their names in one string with commas between.
 Columns = ColumnKey | Sequence[ColumnKey] | None
 
@@ -262,7 +263,10 @@ def _choose_signal(table: Table, free: list[Column], timelike: list[Column]) -> 
             f"signal: {table.listing(numeric if table.doubt else found)}. "
             f"Choose one with --column, by its name or number. {table.doubt}".rstrip()
         )
-    # These lost only by their looks, but a signal may rise throughout or have just two levels.
+    # These lost by their looks, but a signal may only rise, have two levels, or be sampled slowly.
+    filled = _filled(table)
+    slow = [c for c in table.columns if c not in filled and len(c.sample) >= _SHORTEST_SIGNAL]
+    numeric += [c for c in slow if c.kind == "number"]
     rivals = [c for c in numeric if c not in (*found, *timelike[:1]) and not names.is_bits(c.name)]
     if rivals := [c for c in rivals if varies(c) and not times.counts_rows(table, c)]:
         table.warnings.append(
