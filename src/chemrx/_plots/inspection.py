@@ -56,13 +56,15 @@ def _waveform(channel: Waveform) -> Figure:
     what = f"{len(bits):,} {'random ' * (recorded is None)}symbols of {period:.4g} s"
     figure, whole, near, eye = _panels(f"{channel.name}: {what}")
 
-    whole.axvspan(start, start + len(bits) * period, color="0.95", label="transmission")
+    # A recording's symbols follow its transmitter, whose clock may pause or drift.
+    borders = getattr(channel, "symbol_edges", start + np.arange(len(bits) + 1) * period)
+    whole.axvspan(borders[0], borders[-1], color="0.95", label="transmission")
     whole.plot(*_envelope(*trace), color="black", linewidth=0.6)
     whole.axhline(channel.kd, color=style.GREEN, linestyle="--", linewidth=1, label="$K_D$")
     whole.set(xlabel="time (s)", ylabel="ligand level", xlim=trace[0][[0, -1]])
     whole.set_ylim(bottom=0)
 
-    edges = start + np.arange(min(len(bits), _CLOSE_UP) + 1) * period
+    edges = borders[: _CLOSE_UP + 1]
     inside = slice(*np.searchsorted(trace[0], [edges[0] - period, edges[-1] + period]))
     near.plot(*_envelope(trace[0][inside], trace[1][inside]), color="black", linewidth=0.9)
     _mark_bits(near, edges, bits)
