@@ -48,7 +48,7 @@ KNOWN = {
 
 def random_formula(rng, form, depth):
     def part():
-        if depth and rng.random() < 0.5:
+        if depth and rng.random() < 0.3:
             return random_formula(rng, rng.choice(FORMS), depth - 1)
         return rng.choice([*VALUES, *VALUES, "2", "10", "0.25"])
 
@@ -75,7 +75,7 @@ def assert_one_value(formulas, engine, write):
         holds = agrees(f"rule{i}", value)
         lines += [
             f"substanceOnly species rate{i} = 0; => rate{i}; piecewise(50, {holds}, 0)",
-            f"trigger{i} = 0; at rate{i} > 3 && {holds}: trigger{i} = 1",
+            f"trigger{i} = 0; at time > 0.5 && {holds}: trigger{i} = 1",
             f"assigned{i} = 0; at time > 0.5: assigned{i} = rule{i}",
         ]
     places = ("rule", "assigned", "rate", "trigger")
@@ -88,21 +88,20 @@ def assert_one_value(formulas, engine, write):
         for formula, start, (rule, assigned, fired, triggered) in zip(
             formulas, starts, found.T, strict=True
         )
-        if not (np.array_equal([rule, assigned], [start] * 2, equal_nan=True) and triggered)
+        if not np.array_equal([rule, assigned], [start] * 2, equal_nan=True)
+        or not (fired and triggered)
     ]
     assert wrong == []
     return starts
 
 
-def test_functions_have_their_known_values_everywhere(engine, write):
-    starts = assert_one_value(list(KNOWN), engine, write)
-    assert starts == pytest.approx(list(KNOWN.values()), rel=1e-13, nan_ok=True)
-
-
 @pytest.mark.parametrize("seed", range(SETS))
-def test_random_formulas_have_one_value(seed, engine, write):
+def test_known_and_random_formulas_have_one_value(seed, engine, write):
+    """Each set has every function. The later sets, which the suite leaves out, nest deeper."""
     rng = random.Random(seed)
-    assert_one_value([random_formula(rng, form, 2) for form in FORMS], engine, write)
+    drawn = [random_formula(rng, form, depth=min(seed + 1, 3)) for form in FORMS]
+    starts = assert_one_value([*KNOWN, *drawn], engine, write)
+    assert starts[: len(KNOWN)] == pytest.approx(list(KNOWN.values()), rel=1e-13, nan_ok=True)
 
 
 DRAWS = {
