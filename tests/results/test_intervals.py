@@ -140,6 +140,7 @@ def test_without_errors_many_runs_give_the_poisson_limit():
 def test_one_run_gives_no_limits():
     assert interval(Sample(np.array([0.1]), 20)) == (0, 1)
     assert interval(Sample(np.array([1.5]), 20)) == (0, np.inf)
+    assert interval(Sample(np.array([0.1]), 20, is_count=True)) == (0, np.inf)
 
 
 @pytest.mark.parametrize("kind", ["few errors", "bursts", "shared threshold", "broken cells"])
@@ -254,6 +255,11 @@ def test_recordings_are_weighed_by_their_symbols_and_are_the_units():
     for runs in (2, 500):
         found = interval(pooled([Sample(np.full(runs, rate), 208) for rate in rates]))
         assert found == pytest.approx(interval(Sample(rates, 208)))
+
+
+def test_a_pooled_share_stays_below_one_however_unequal_the_recordings():
+    recordings = [Sample(np.full(2, 0.5), 3000), *[Sample(np.zeros(2), 40)] * 5]
+    assert interval(pooled(recordings)) == pytest.approx((0, 1))
 
 
 def test_a_failed_cell_is_one_of_all_the_cells_on_all_recordings():

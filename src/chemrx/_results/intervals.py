@@ -33,10 +33,7 @@ _FEWEST_RUNS, _RUNS_TO_SEE_BURSTS = 8, 64
 
 @dataclass(frozen=True)
 class Sample:
-    """The mean errors of independent runs, as [run] or [run, frame].
-
-    An error is a share of a symbol, or a count such as that of edits, which may exceed 1.
-    """
+    """The mean errors of independent runs, as [run] or [run, frame]."""
 
     per_run: Floats
     # The number of symbols behind each mean: one number, or one for each frame.
@@ -49,6 +46,9 @@ class Sample:
     guessing: float = 0.5
     # The cells behind each mean. There are several only where a recording takes a run's place.
     cells: float = 1
+    # Whether an error is a count, as of edits, so that the rate may exceed 1. With None, it is
+    # taken for one if any run's rate does.
+    is_count: bool | None = None
 
     @property
     def runs(self) -> int:
@@ -64,8 +64,9 @@ class Sample:
 
     @property
     def ceiling(self) -> Any:
-        """The highest that the rate can be: 1, unless a run shows that its errors are counts."""
-        return np.where(self.per_run.max(axis=0) > 1, np.inf, 1.0)
+        """The highest that the rate can be."""
+        is_count = self.per_run.max(axis=0) > 1 if self.is_count is None else self.is_count
+        return np.where(is_count, np.inf, 1.0)
 
 
 def standard_error(per_run: Floats) -> Any:
@@ -130,6 +131,7 @@ def pooled(recordings: Sequence[Sample]) -> Sample:
         per_run=mean + pulls - pulls.mean(),
         symbols=symbols.mean(),
         cells=min(each.runs for each in recordings),
+        is_count=any(each.ceiling > 1 for each in recordings),
     )
 
 
