@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -59,18 +60,14 @@ def measure_robustness(
             label = _name(points[0]) if len(points) == 1 else "Constants"
             return grid.measure(named, pool, folder, execution.label(label))
 
+        def ber_with(fault: str, level: float) -> float:
+            return float(measure({f"imperfection.{fault}": level})[0]["ber"])
+
         (base,) = measure({})
         # Without one error there is nothing to double, so count half an error.
         least = 0.5 / base["data_symbols"]
         ber = base["ber"] if base["rare"] and base["ber"] else max(base["ber"], least)
-        searches = [
-            _search(
-                lambda level, name=name: measure({f"imperfection.{name}": level})[0]["ber"],
-                _RANGES[name],
-                ber,
-            )  # type: ignore[misc]
-            for name in faults
-        ]
+        searches = [_search(partial(ber_with, name), _RANGES[name], ber) for name in faults]
         scales = [1 / factor, factor]
         by_scale = [
             measure(*({f"receiver.{n}": network.values[n] * s} for n in constants)) for s in scales

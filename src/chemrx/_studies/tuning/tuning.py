@@ -65,7 +65,7 @@ def find_constants(
                 lambda values, generation: judge.trial(pool, values, _SEARCH, generation),
                 trials,
                 seed,
-                execution.folder and execution.folder.path,
+                execution.folder.path if execution.folder else None,
                 advance,
             )
         best = _each_id(_playoff(judge, pool, history, start, axes))
