@@ -8,6 +8,12 @@ from support import TOY
 import chemrx
 
 LOADED = chemrx.load("dose").species["Loaded"]
+# `dose` reads the light and the counts of one bit.
+LIT_BINARY = [
+    name
+    for name in chemrx.models()["receivers"]
+    if {"ST", "C_off", "C_on"} <= chemrx.load(name).species.keys()
+]
 
 
 def cell(write, receiver, block):
@@ -36,7 +42,7 @@ def assert_doses(amounts, due):
     assert np.all(amounts[~due] < 0.02 * LOADED)
 
 
-@pytest.mark.parametrize("receiver", chemrx.models()["receivers"])
+@pytest.mark.parametrize("receiver", LIT_BINARY)
 def test_dose_follows_every_receivers_decisions_and_skips_its_pilots(receiver, write):
     clean = write("bit,bound\n0,2\n1,20\n", "clean.csv")
     plan = {"frames": 2, "pilots": 2, "data": 4, "runs": 1, "seed": 2, "workers": 1}
@@ -76,3 +82,20 @@ def test_the_blocks_only_read_the_counts_and_are_as_buildable_as_lean(block, wri
     assert report.highest_order == 2 and report.shortest_symbol_seconds <= 60
     network = chemrx.load(block)._flat.network
     assert not {"C_on", "C_off"} & network.moved()
+
+
+@pytest.mark.parametrize(("block", "word"), [("dark_dose", "1"), ("dark_address", "1011")])
+def test_in_the_dark_a_ring_reloads_the_depot(block, word, write):
+    said = "0110110111010110"
+    # A molecule comes late in Phase_2 or early in Phase_4, as those of `autonomous` do.
+    speech = "".join(
+        f"  at time > {15 * turn + (6.5, 8.5)[turn % 2]}: Said_{('zero', 'one')[int(bit)]} = 1\n"
+        for turn, bit in enumerate(said)
+    )
+    model = write(
+        'import "blocks"\nmodel *cell()\n  tick: ring(Push, Pace, A, B, C, D)\n'
+        f"  act: {block}(B, D, Said_zero, Said_one, Cargo)\n{speech}end\n"
+    )
+    course = chemrx.simulate(model, until=15 * len(said), points=len(said) + 1, runs=2, workers=1)
+    due = np.array([said[: turn + 1].endswith(word) for turn in range(len(said))])
+    assert_doses(released(course), np.tile(due, (2, 1)))

@@ -1,0 +1,173 @@
+"""The blocks of `autonomous`, each alone against its closed form, and the receiver as a whole."""
+
+import numpy as np
+import pytest
+from support import SHARED, assert_mean, needs_shared
+
+import chemrx
+
+SYMBOL = 15
+
+
+def course(model, until, points=2, runs=24, **values):
+    return chemrx.simulate(model, until=until, points=points, runs=runs, set=values, workers=1)
+
+
+def final(model, until, runs=24, **values):
+    return course(model, until, runs=runs, **values).isel(time=-1)
+
+
+def constants(block, names):
+    found = chemrx.load(block).constants
+    return [found[name] for name in names.split()]
+
+
+def test_receptors_start_with_the_channels_affinity():
+    frozen = dict.fromkeys(["k_more", "k_fewer", "k_seed", "k_hurry"], 0)
+    state = final("adapting_receptors", 1, 100, ligand=0.25, **frozen)
+    assert_mean(state["receptors_bound"], 30 * 0.25 / 1.25)
+
+
+@pytest.mark.parametrize("ligand", [0.1, 10])
+def test_receptors_come_to_the_same_share_at_any_level(ligand):
+    k_more, k_fewer = constants("adapting_receptors", "k_more k_fewer")
+    # Slow receptors keep the test short, and rest at the same share.
+    slow = {"k_unbind": 1, "k_unfold": 1, "k_fold": 0.1}
+    states = course("adapting_receptors", 1500, 301, 4, ligand=ligand, k_sate=0, **slow)
+    late = states.isel(time=slice(150, None))
+    balance = k_more * late["receptors_bound"] - k_fewer * late["receptors_free"]
+    assert_mean(balance.values.ravel(), 0)
+    kd = (10 + late["Closers"].mean()) / 1000
+    assert kd == pytest.approx(ligand * k_more / k_fewer, rel=0.25)
+
+
+def test_a_step_gives_one_pulse_of_rise_and_fills_the_memories():
+    k_sense, k_age, k_past, k_rise = constants("rise", "k_sense k_age k_past k_rise")
+    states = course("rise", 40, 41, 12, Y=4, k_fall=k_rise)
+    for time in (1, 5, 40):
+        state = states.sel(time=time)
+        pulse = (np.exp(-k_age * time) - np.exp(-k_rise * time)) / (k_rise - k_age)
+        past = (np.exp(-k_past * time) - np.exp(-k_age * time)) / (k_age - k_past)
+        assert_mean(state["Rise"] - state["Fall"], 4 * k_sense * pulse)
+        assert_mean(state["Recent"], -4 * k_sense / k_age * np.expm1(-k_age * time))
+        assert_mean(state["Past"], 4 * k_sense * (-np.expm1(-k_past * time) / k_past - past))
+
+
+@pytest.mark.parametrize(("pace", "push"), [(10000, 0), (7000, 20)])
+def test_the_ring_is_a_driven_harmonic_oscillator(pace, push):
+    k_turn, k_push = constants("ring", "k_turn k_push")
+    states = course("ring", 20, 5, 12, Phase_1=300, Pace=pace, Push=push, k_swell=0, k_limit=0)
+    swing = states["Phase_1"] - states["Phase_3"] + 1j * (states["Phase_2"] - states["Phase_4"])
+    centre = 1j * k_push * push / (k_turn * pace)
+    expected = centre + (300 - centre) * np.exp(1j * k_turn * pace * states["time"].values)
+    assert_mean(swing.real, expected.real)
+    assert_mean(swing.imag, expected.imag)
+
+
+@pytest.mark.parametrize("start", [150, 1500])
+def test_the_ring_finds_its_own_swing(start):
+    k_swell, k_limit = constants("ring", "k_swell k_limit")
+    state = final("ring", 30 * SYMBOL, 2, Phase_1=start)
+    swing = np.hypot(state["Phase_1"] - state["Phase_3"], state["Phase_2"] - state["Phase_4"])
+    # Growth and loss balance over a turn at this swing.
+    assert swing.mean() == pytest.approx(3 * np.pi / 8 * k_swell / k_limit, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("phase", "rate", "sign"),
+    [("Phase_4", "k_early", 1), ("Phase_1", "k_punctual", 1), ("Phase_2", "k_late", -1)],
+)
+def test_early_pushes_add_pace_and_late_ones_remove_it(phase, rate, sign):
+    (k,) = constants("pacing", rate)
+    state = final("pacing", 5, Push=100, k_renew=0, k_wear=0, **{phase: 1000})
+    assert_mean(state["Pace"] - state["Brake"], 10000 + sign * k * 100 * 1000 * 5)
+
+
+def test_the_equaliser_weighs_its_two_memories():
+    k_recent, k_tail = constants("equaliser", "k_recent k_tail")
+    state = final("equaliser", 2, Recent=500, Past=2000, D_on=400)
+    assert_mean(state["S_on"], k_recent * 500 * 400 * 2)
+    assert_mean(state["S_off"], k_tail * 2000 * 400 * 2)
+
+
+def test_margins_raise_the_threshold_and_being_awake_lowers_it():
+    k_spend, k_margin, k_strict, k_lenient = constants(
+        "leaning", "k_spend k_margin k_strict k_lenient"
+    )
+    state = final("leaning", 20, Margin=0, C_on=300, C_off=300, Awake=200, D_on=400)
+    rates = np.array([k_margin, k_spend])
+    weights = 300 * k_spend / (k_spend - k_margin) * np.array([1, -1])
+    assert_mean(state["Margin"], weights @ np.exp(-20 * rates))
+    assert_mean(state["S_off"], k_strict * 400 * weights @ (-np.expm1(-20 * rates) / rates))
+    assert_mean(state["S_on"], k_lenient * 200 * 400 * 20)
+    assert state["C_on"].max() == state["C_off"].max() == 0
+
+
+def test_the_squelch_sleeps_through_a_single_one_and_wakes_for_several():
+    k_wake, k_quiet, k_stir = constants("squelch", "k_wake k_quiet k_stir")
+    states = course("squelch", 3 * SYMBOL, 4, C_on=1000, k_tire=k_stir)
+    first, third = states.sel(time=SYMBOL), states.sel(time=3 * SYMBOL)
+    assert first["Quiet"].min() > 50 and third["Quiet"].mean() < 1
+    stock = chemrx.load("squelch").species["Quiet"]
+    kept = np.exp(-3 * SYMBOL * k_stir)
+    assert_mean(third["Awake"], (k_wake - k_quiet) / k_stir * (1 - kept) - stock * kept)
+
+
+def test_the_squelch_falls_asleep_on_time():
+    k_tire, k_quiet = constants("squelch", "k_tire k_quiet")
+    states = course("squelch", 1000, 201, Awake=500, Quiet=0)
+    asleep = states["time"].values[(states["Awake"].values == 0).argmax(axis=1)]
+    assert_mean(asleep, np.log1p(500 * k_tire / k_quiet) / k_tire)
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [({"C_on": 50}, [0, 10]), ({"C_off": 50}, [10, 0]), ({"C_on": 50, "Quiet": 400}, [0, 0])],
+)
+def test_the_speaker_says_one_molecule_a_turn(values, said, write):
+    model = write(
+        'import "blocks"\nmodel *cell()\n  tick: ring(Push, Pace, A, B, C, D)\n'
+        "  talk: speaker(A, B, C, D, Quiet, C_off, C_on, Said_zero, Said_one)\n  A = 500\nend\n"
+    )
+    state = final(model, 10 * SYMBOL, 3, **values)
+    assert (said == state[["Said_zero", "Said_one"]].to_array().values.T).all()
+
+
+def test_autonomous_can_be_built():
+    report = chemrx.check("autonomous")
+    own = set(report.reactions) - set(chemrx.load("adapting_receptors").reactions)
+    assert len(own) <= 48 and "ST" not in report.species
+    assert report.highest_order == 2 and report.shortest_symbol_seconds <= 60
+    assert report.findings == [] and not report.not_mass_action
+
+
+def test_autonomous_says_nothing_in_silence():
+    state = final("autonomous", 20 * SYMBOL, 1, ligand=0.5, k_unbind=2)
+    assert state["Said_zero"] == state["Said_one"] == 0
+
+
+def test_autonomous_learns_a_wrong_clock_and_a_wrong_affinity():
+    bits = np.array(
+        [int(bit) for bit in "1011010011010110100110101101" + "0" * 10 + "110100101101"]
+    )
+    times = np.arange(0, len(bits) + 6, 0.05)
+    since = np.maximum(times[:, None] - 2.3 - np.arange(len(bits)), 0)
+    levels = 0.05 + (np.exp(-since / 0.5) - np.exp(-since / 0.15)) @ bits
+    channel = chemrx.make_channel((times, levels), bits=bits, symbol_time=1, kd=5 * levels.mean())
+    result = chemrx.run("autonomous", channel, clock_error=0.04, record=["Pace"], runs=1, workers=1)
+    assert chemrx.summarize(result)["edit_rate"] == 0
+    assert result["Pace"].values[0, -1] < 0.99 * chemrx.load("autonomous").species["Pace"]
+
+
+@needs_shared
+@pytest.mark.parametrize(("receiver", "limit"), [("autonomous", 0.03), ("blind", 0.01)])
+def test_a_real_link_with_a_tenth_of_the_affinity(receiver, limit):
+    folder = SHARED / "recordings"
+    channel = chemrx.make_channel(
+        folder / "salt-875ms.txt", bits=folder / "salt-875ms-bits.txt", symbol_time=0.875, kd=170
+    )
+    block = "adapting_receptors" if receiver == "blind" else None
+    result = chemrx.run(
+        receiver, channel, receptor_block=block, runs=4, engine="compiled", workers=1
+    )
+    assert chemrx.summarize(result)["ber"] <= limit
