@@ -12,7 +12,9 @@ from chemrx._link.fitting.pace import Pace, whole_symbols
 
 # A longer silence is called a pause even if it lasts a whole number of symbols.
 _MOST_MISSING_ZEROS = 2
-_CLEAR = 0.6 * WORST  # the lead in score by which a symbol is clearly one bit and not the other
+# The lead in score by which a symbol is clearly one bit. A misshapen pulse just reaches it.
+_CLEAR = 0.45 * WORST
+_CLEARLY_IDLE = 0.8 * WORST  # the lead of a 0 that holds not even a weak pulse
 
 
 @dataclass(frozen=True)
@@ -95,15 +97,14 @@ def at_the_ends(evidence: Evidence, bits: Ints, starts: Floats) -> list[Irregula
 
     These shift no other pulse, so a single symbol must show them. That counts only if it is clear,
     and if the trace agrees with all the other bits. The first releases into a clean channel are
-    often weak, so a first 1 without a pulse counts only if the second has its full size.
+    often weak, so a first 1 without a pulse counts only if the second is clear.
     """
     idle = evidence.idle_beyond(starts)
     starts, sent = np.concatenate([[starts[0] - 1], starts, [starts[-1] + 1]]), np.pad(bits, 1)
     against = evidence.lead_of_one(starts) * (1 - 2 * sent)
     against[[0, -1]] *= idle
-    first, last = np.flatnonzero(sent)[[0, -1]]
-    second = np.flatnonzero(sent)[1:2]
-    against[first] *= evidence.at(sent[second], starts[second])[0] > -_CLEAR / 2
+    first, second, last = np.flatnonzero(sent)[[0, 1, -1]]
+    against[first] *= against[first] > _CLEARLY_IDLE and against[second] < -_CLEAR
     symbol = int(np.argmax(against))
     if against[symbol] < _CLEAR or np.count_nonzero(against > _CLEAR / 2) > 1:
         return []
