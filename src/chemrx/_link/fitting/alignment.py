@@ -8,12 +8,12 @@ import numpy as np
 
 from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
-from chemrx._link.fitting import refusals
+from chemrx._link.fitting import few_symbols, refusals
 from chemrx._link.fitting.agreement import judge
 from chemrx._link.fitting.curve import Curve
 from chemrx._link.fitting.following import Fit, follow, from_anchors
 from chemrx._link.fitting.known import Known, moment
-from chemrx._link.fitting.levels import without_spikes
+from chemrx._link.fitting.levels import as_bits, without_spikes
 from chemrx._link.fitting.search import PERIOD_RANGE, Search, is_fine_enough, overhang
 from chemrx._link.fitting.timing import refine
 
@@ -24,7 +24,10 @@ _LEEWAY = 1.5  # symbols between the start that a user gives and the arrival of 
 
 
 def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) -> tuple[Fit, float]:
-    """Return the fit in seconds on the file's own clock, and the seconds in that clock's unit."""
+    """Return the fit in seconds on the file's own clock, and the seconds in that clock's unit.
+
+    The bits may be symbols above 1, of which a higher one releases more.
+    """
     if np.ptp(bits) == 0:
         raise InputError(
             f"All {len(bits):,} bits are {bits[0]}, so nothing in {name} can be matched with "
@@ -32,7 +35,7 @@ def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) ->
         )
     if np.ptp(levels) == 0 or np.ptp(times) == 0:
         raise InputError(f"The level in {name} never changes. Choose the signal with --column.")
-    levels = without_spikes(levels, bits)
+    levels = without_spikes(levels, as_bits(bits))
     # Times from 0 and levels near 1 keep the sums exact, also on a calendar clock or at 1e-10.
     origin = float(times[0])
     curve = Curve(times - origin, (levels - np.median(levels)) / np.ptp(levels))
@@ -86,17 +89,20 @@ def _is_long_enough(curve: Curve, symbols: int, period: float) -> bool:
 
 def _fit(
     curve: Curve,
-    bits: Ints,
+    symbols: Ints,
     nominal: float,
     exact: bool = False,
     near: float | None = None,
     sign: int | None = None,
 ) -> Fit | None:
     """Find an even clock for the bits, and follow them from there unless its period is `exact`."""
+    bits = as_bits(symbols)
     if not (_is_long_enough(curve, len(bits), nominal) and is_fine_enough(curve, nominal)):
         return None
     starts = None if near is None else (near - _LEEWAY * nominal, near + _LEEWAY * nominal)
     search = Search(curve, bits, nominal, starts)
+    if symbols.max() > 1 and len(symbols) <= few_symbols.MOST_SYMBOLS:
+        return few_symbols.fit(search, symbols, exact, sign)
     tried = search.timings(exact)
     for stretch in _STRETCHES:
         peak = search.best(np.array([nominal]), len(bits)) if exact else search.period(stretch)
@@ -115,7 +121,9 @@ def _fit_otherwise(
 ) -> tuple[Fit, float]:
     """Try an uneven clock, and then any period. What contradicts the user is only suggested."""
     fine = [unit for unit in units if is_fine_enough(curve, known.symbol / unit)]
-    found, unit = _first((from_anchors(curve, bits, known.symbol / u, None), u) for u in fine)
+    found, unit = _first(
+        (from_anchors(curve, as_bits(bits), known.symbol / u, None), u) for u in fine
+    )
     if found and not known.period:
         return found, unit
     found = found or _fit_any_period(curve, bits)
@@ -136,7 +144,7 @@ def _fit_any_period(curve: Curve, bits: Ints) -> Fit | None:
         spent += 2000 * len(bits) + 1000 * curve.span / nominal
         if spent > _AFFORDABLE or not is_fine_enough(curve, nominal):
             break
-        if peak := Search(curve, bits, nominal).period(_STRETCHES[0]):
+        if peak := Search(curve, as_bits(bits), nominal).period(_STRETCHES[0]):
             peaks.append(peak)
     best = max(peaks, key=lambda peak: abs(peak.correlation), default=None)
     return _fit(curve, bits, best.period) if best else None
@@ -144,5 +152,5 @@ def _fit_any_period(curve: Curve, bits: Ints) -> Fit | None:
 
 def _fits_if_placed(curve: Curve, bits: Ints, nominal: float) -> bool:
     """Say whether few bits would pass at their best timing, had that been the only one tried."""
-    peak = len(bits) < refusals.FEW_BITS and Search(curve, bits, nominal).period(len(bits))
+    peak = len(bits) < refusals.FEW_BITS and Search(curve, as_bits(bits), nominal).period(len(bits))
     return bool(peak and _fit(curve, bits, peak.period, exact=True, near=peak.start))

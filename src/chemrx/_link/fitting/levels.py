@@ -26,6 +26,11 @@ class Ligand:
     note: str
 
 
+def as_bits(symbols: Ints) -> Ints:
+    """Return bits as they are, and for several levels 1 where a symbol is a high one."""
+    return symbols if symbols.max() <= 1 else (symbols > symbols.mean()).astype(np.int64)
+
+
 def without_spikes(levels: Floats, bits: Ints) -> Floats:
     """Clip the few samples that lie far outside the range of all the others."""
     # Every symbol has a sample, so the signal itself has more extreme ones than this.

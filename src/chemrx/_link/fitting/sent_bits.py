@@ -1,5 +1,7 @@
 """Gets one bit a symbol, also where a logger noted the transmitter's state with every sample."""
 
+import contextlib
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,11 +12,14 @@ from chemrx._errors import InputError
 from chemrx._link.fitting.clock import Clock
 from chemrx._link.fitting.known import Known
 from chemrx._link.fitting.search import PERIOD_RANGE
+from chemrx._link.keying import ON_OFF, Keying, read_keying
 from chemrx._tables.bits import read_bits
 from chemrx._tables.traces import RawTrace
 
 # More zeros than this before the first 1, or after the last, are a pause and not data.
 _LONGEST_SILENCE = 8
+# Without a keying, digits above 1 are levels only if they are this common. Fewer are typing errors.
+_DIGITS, _LEAST_SHARE_ABOVE_ONE = 10, 0.2
 
 
 def read(
@@ -23,7 +28,9 @@ def read(
     """Return the bits, and a remark on them that continues a sentence."""
     bits = trace.column_bits
     if bits is None:
-        bits = read_bits(options["bits"], beside=source, sheet=options["sheet"])
+        bits = _read_symbols(source, options)
+    if bits.max(initial=0) > 1:
+        return bits, ""
     beside = trace.bits_beside
     if beside is not None and np.isfinite(beside).mean() > 0.9:
         times, states = clock.times[np.isfinite(beside)], beside[np.isfinite(beside)]
@@ -49,6 +56,32 @@ def read(
         f"There is a bit for each sample of {trace.name}, but they do not change in steps of "
         f"{known.nominal:g} s. Check --symbol-time and --rate, or give one bit a symbol."
     )
+
+
+def keying_of(symbols: Ints, given: Any) -> Keying:
+    """Return the keying of a recording. Unless one is given, its levels are evenly spaced."""
+    if symbols.max() <= 1:
+        return ON_OFF
+    keying = read_keying(range(2 ** int(symbols.max()).bit_length()) if given is None else given)
+    if keying.types > 1:
+        raise InputError(
+            f"A recording is read for one molecule type, and {keying.name} has {keying.types}. "
+            "Open each type's --column with a 1 for the symbols that release it."
+        )
+    return keying
+
+
+def _read_symbols(source: Any, options: Mapping[str, Any]) -> Ints:
+    read = functools.partial(read_bits, options["bits"], beside=source, sheet=options["sheet"])
+    if options["keying"] is not None:
+        return read(alphabet=read_keying(options["keying"]).size)
+    try:
+        return read()
+    except InputError:
+        with contextlib.suppress(InputError):
+            if np.mean((symbols := read(alphabet=_DIGITS)) > 1) >= _LEAST_SHARE_ABOVE_ONE:
+                return symbols
+        raise
 
 
 def _period(onsets: Floats, guess: float, step: float) -> float | None:

@@ -127,6 +127,7 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         nominal, file_clock.units, file_clock.counts_samples, given["start"], given["period"], sign
     )
     bits, bits_note = sent_bits.read(source, trace, file_clock, known, given)
+    keying = sent_bits.keying_of(bits, given["keying"])
     try:
         fit, unit = align(trace.name, file_clock.times, trace.levels, bits, known)
     except Misfit as misfit:
@@ -137,7 +138,8 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
     bits, edges = placed.bits, placed.uneven_edges
     raw = _in_symbols(Curve(times, trace.levels), placed.start, period, edges)
     warn_of_gaps(trace.name, raw, len(bits))
-    ligand = levels.as_ligand(trace.name, raw, bits, sign, given["idle"])
+    high = levels.as_bits(bits)
+    ligand = levels.as_ligand(trace.name, raw, high, sign, given["idle"])
     facts = {
         "bits": len(bits),
         "polarity": "rise" if sign > 0 else "fall",
@@ -148,13 +150,17 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         "mean_level": ligand.mean,
         "table": trace.account.as_json(),
         **placed.facts,
-        **levels.drift(trace.name, raw, bits, sign),
+        **levels.drift(trace.name, raw, high, sign),
     }
     fitted = moment(placed.arrival, period)
+    sent = (
+        f"Bits: {len(bits):,}, {bits.mean():.0%} of them ones"
+        if keying.is_binary
+        else f"Symbols: {len(bits):,}, with {len(np.unique(bits))} of {keying.size} levels"
+    )
     lines = (
         trace.account.describe(),
-        f"Bits: {len(bits):,}, {bits.mean():.0%} of them ones{bits_note}. Their correlation with "
-        f"the trace is {fit.agreement.correlation:.2f}.",
+        f"{sent}{bits_note}. Their correlation with the trace is {fit.agreement.correlation:.2f}.",
         file_clock.describe(unit),
         f"Symbol: {period:.6g} s{' as a rule' * (edges is not None)}, "
         + ("as given" if given["period"] else f"fitted near {nominal:g} s")
@@ -174,6 +180,7 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         times=times,
         levels=ligand.levels,
         bits=bits,
+        keying=keying,
         start=placed.start,
         uneven_edges=edges,
         nominal=nominal,
