@@ -13,8 +13,35 @@ from chemrx._link.fitting.timing import Timing
 # The accepted chance that unrelated bits fit as well, at any of the timings tried.
 _FALSE_ALARM = 1e-3
 _REACH = 3  # symbols on either side that the equaliser sees
-_SHORT_WORD = 32
-_BLOCK = 24
+_LEAST_CORRELATION = 0.15  # below which a match is of no use, however certain it is
+_FEWEST_SEEN = 4  # recorded symbols, to which a level and a rise can be fitted
+_WIDEST_GAP = 2  # symbols between two samples, beyond which the symbols there were not seen
+_SHIFTS = (-0.25, 0, 0.25)  # symbols from the decisive instant at which the level is read
+_SPIKES = 0.01  # the share of readings at either extreme that is clipped
+_SYMBOLS_A_TAP = 10  # so that the equaliser of a short recording cannot fit just anything
+
+# A line code or an alphabet has a cycle up to this long, and a memory up to this many bits. Each
+# is looked for only if there are enough symbols to tell it from chance.
+_LONGEST_CYCLE, _SYMBOLS_A_PLACE = 16, 8
+_LONGEST_MEMORY, _SYMBOLS_A_LAG = 8, 16
+
+_LEAST_REPEATED = 6  # bits that must come again before a repeat is more than chance
+# A shorter word is too short for a test of significance. It must instead be explained all but
+# this share, and its levels must show no other data: by a correlation that leaves no room for
+# any, or by a fair one with both bits about equally spread.
+_SHORT_WORD, _MOST_UNEXPLAINED = 32, 0.3
+_CLEAN_WORD, _FAIR_WORD, _UNEQUAL_SPREAD = 0.85, 0.6, 2.5
+
+# A weak part is looked for in blocks that are long enough for a correlation to mean something.
+_BLOCK, _MOST_BLOCKS = 24, 40
+_FEWEST_OF_EACH = 3  # zeros and ones in a block
+_GOOD_QUANTILE = 0.85  # of the blocks, which is a good one even if most are weak
+# A weak block has less than this share of a good one's correlation, and falls short of it by this
+# many standard errors, which none of the blocks would by chance.
+_WEAK_SHARE, _WEAK_ERRORS = 0.55, 4.5
+_LARGE_PART = 0.1  # of the symbols. More errors than that spoil the whole result.
+# Above this correlation, errors are so rare that this many close together are no chance.
+_CLEAN_LINK, _BURST = 0.88, 4
 
 
 @dataclass(frozen=True)
@@ -34,19 +61,19 @@ class Agreement:
 def judge(curve: Curve, bits: Ints, timing: Timing, timings_tried: float) -> Agreement:
     instants = timing.decisive + np.arange(len(bits)) * timing.period
     gaps = curve.gap_at(instants - timing.period / 8)
-    seen = np.flatnonzero((gaps > 0) & (gaps < 2 * timing.period))
-    if len(seen) < 4 or np.ptp(bits[seen]) == 0:
+    seen = np.flatnonzero((gaps > 0) & (gaps < _WIDEST_GAP * timing.period))
+    if len(seen) < _FEWEST_SEEN or np.ptp(bits[seen]) == 0:
         return Agreement(False, 0.0, None, False)
-    readings = (_read(curve, bits, timing, seen, shift) for shift in (-0.25, 0, 0.25))
+    readings = (_read(curve, bits, timing, seen, shift) for shift in _SHIFTS)
     fit, detector, taps = max(readings, key=lambda reading: reading[0])
     word = _word_length(bits)
     if word is None:
-        chance = _chance(bits, taps, seen, _own_pattern(bits))
+        chance = _chance_if_unrelated(bits, taps, seen, _predictors_without_trace(bits))
     else:
         chance = _chance_of_word(bits, taps, seen, word, fit, timings_tried)
-    belongs = fit > 0.15 and chance * timings_tried < _FALSE_ALARM
+    belongs = fit > _LEAST_CORRELATION and chance * timings_tried < _FALSE_ALARM
     weak, broken = _weak_part(bits, detector, seen)
-    if weak is None and fit > 0.88:
+    if weak is None and fit > _CLEAN_LINK:
         weak = _burst_of_errors(bits, detector, seen)
     return Agreement(bool(belongs), fit, weak, broken)
 
@@ -65,15 +92,15 @@ def _read(
     rises, place = np.diff(levels), np.arange(len(bits)) + _REACH
     lags = sorted(range(-_REACH, _REACH + 1), key=abs)
     taps = np.column_stack([levels[place + 1], *(rises[place + lag] for lag in lags)])
-    taps = np.clip(taps, *np.quantile(taps[seen], [0.01, 0.99], axis=0))
+    taps = np.clip(taps, *np.quantile(taps[seen], [_SPIKES, 1 - _SPIKES], axis=0))
     detectors = [(1 - share) * taps[:, 0] + share * taps[:, 1] for share in np.linspace(0, 1, 11)]
     fits = [correlation(bits[seen], output[seen]) for output in detectors]
     return max(fits), detectors[int(np.argmax(fits))], taps
 
 
-def _chance(bits: Ints, taps: Floats, rows: Ints, known: Floats) -> float:
+def _chance_if_unrelated(bits: Ints, taps: Floats, rows: Ints, known: Floats) -> float:
     """Return the F-test's chance that a linear equaliser adds this much to what is `known`."""
-    taps = taps[rows, : max(2, len(rows) // 10)]
+    taps = taps[rows, : max(2, len(rows) // _SYMBOLS_A_TAP)]
     taps = (taps - taps.mean(axis=0)) / np.maximum(taps.std(axis=0), 1e-300)
     before = _unexplained(bits[rows], known[rows])
     after = _unexplained(bits[rows], np.column_stack([known[rows], taps]))
@@ -88,7 +115,7 @@ def _unexplained(values: NDArray[np.number], design: Floats) -> float:
     return float(np.sum((values - design @ weights) ** 2))
 
 
-def _own_pattern(bits: Ints) -> Floats:
+def _predictors_without_trace(bits: Ints) -> Floats:
     """Return what predicts each bit without the trace: earlier bits, and its place in a cycle.
 
     Two messages in one line code or alphabet correlate, which must not pass for a match.
@@ -103,8 +130,10 @@ def _own_pattern(bits: Ints) -> Floats:
         left = np.mean((bits - cycle_means(length)) ** 2)
         return float(len(bits) * np.log(left + 1e-12) + length * np.log(len(bits)))
 
-    cycle = min(range(1, max(2, min(17, len(bits) // 8))), key=information_criterion)
-    earlier = [np.pad(bits, (lag, 0))[:-lag] for lag in range(1, min(9, len(bits) // 16))]
+    cycles = range(1, max(2, min(_LONGEST_CYCLE + 1, len(bits) // _SYMBOLS_A_PLACE)))
+    cycle = min(cycles, key=information_criterion)
+    lags = range(1, min(_LONGEST_MEMORY + 1, len(bits) // _SYMBOLS_A_LAG))
+    earlier = [np.pad(bits, (lag, 0))[:-lag] for lag in lags]
     return np.column_stack([cycle_means(cycle), *earlier]).astype(float)
 
 
@@ -112,7 +141,7 @@ def _word_length(bits: Ints) -> int | None:
     """Return the length of the word that the bits repeat, if they do."""
     text = bits.astype(np.uint8).tobytes()
     length = text.find(text[: (len(text) + 1) // 2], 1)
-    repeats = length > 0 and text[length:] == text[:-length] and len(text) - length >= 6
+    repeats = 0 < length <= len(text) - _LEAST_REPEATED and text[length:] == text[:-length]
     return length if repeats else None
 
 
@@ -124,34 +153,42 @@ def _chance_of_word(
     counts = np.bincount(places, minlength=word)
     sums = np.column_stack([np.bincount(places, tap, word) for tap in taps[seen].T])
     folded, rows = sums / np.maximum(counts, 1)[:, None], np.flatnonzero(counts)
-    chance = _chance(bits, taps, seen, np.ones((len(bits), 1)))
+    chance = _chance_if_unrelated(bits, taps, seen, np.ones((len(bits), 1)))
     if word >= _SHORT_WORD:
         # Only the word's own shifts were tried on the folded trace.
-        single = _chance(bits[:word], folded, rows, np.ones((word, 1)))
+        single = _chance_if_unrelated(bits[:word], folded, rows, np.ones((word, 1)))
         return max(chance, single * min(1.0, 2 * word / timings_tried))
     design = np.column_stack([np.ones(word), folded[:, : max(2, word // 4)]])[rows]
     left = _unexplained(bits[rows], design) / max(len(rows) * float(np.var(bits[rows])), 1e-9)
     # Noise spreads both bits' levels. Where one bit's alone spread widely, they hide other data.
     spreads = sorted(float(taps[seen, 0][bits[seen] == bit].std()) for bit in (0, 1))
-    noise_only = fit > 0.85 or (fit > 0.6 and spreads[1] < 2.5 * spreads[0])
-    return chance if noise_only and left < 0.3 else 1.0
+    noise_only = fit > _CLEAN_WORD or (
+        fit > _FAIR_WORD and spreads[1] < _UNEQUAL_SPREAD * spreads[0]
+    )
+    return chance if noise_only and left < _MOST_UNEXPLAINED else 1.0
 
 
 def _weak_part(bits: Ints, detector: Floats, seen: Ints) -> tuple[tuple[int, int] | None, bool]:
-    count = min(len(seen) // _BLOCK, 40)
-    blocks = [b for b in np.array_split(seen, max(count, 1)) if 2 < bits[b].sum() < len(b) - 2]
+    count = min(len(seen) // _BLOCK, _MOST_BLOCKS)
+    blocks = np.array_split(seen, max(count, 1))
+    blocks = [b for b in blocks if np.bincount(bits[b], minlength=2).min() >= _FEWEST_OF_EACH]
     if len(blocks) < 2:
         return None, False
     fits = np.array([correlation(bits[block], detector[block]) for block in blocks])
-    good = float(np.quantile(fits, 0.85))
+    good = float(np.quantile(fits, _GOOD_QUANTILE))
     # Fisher's transform gives a correlation the standard error 1 / sqrt(n).
     shortfall = np.arctanh(min(good, 0.999)) - np.arctanh(np.clip(fits, -0.999, 0.999))
-    weak = np.flatnonzero((fits < 0.55 * good) & (shortfall * np.sqrt(len(blocks[0])) > 4.5))
+    errors = shortfall * np.sqrt(len(blocks[0]))
+    weak = np.flatnonzero((fits < _WEAK_SHARE * good) & (errors > _WEAK_ERRORS))
     if not len(weak):
         return None, False
     rows = np.concatenate([blocks[n] for n in weak])
-    unrelated = _chance(bits, detector[:, None], rows, _own_pattern(bits)) > _FALSE_ALARM
-    broken = len(rows) > 0.1 * len(seen) and (unrelated or fits[weak].mean() < 0.15)
+    unrelated = (
+        _chance_if_unrelated(bits, detector[:, None], rows, _predictors_without_trace(bits))
+        > _FALSE_ALARM
+    )
+    useless = fits[weak].mean() < _LEAST_CORRELATION
+    broken = len(rows) > _LARGE_PART * len(seen) and (unrelated or useless)
     return (int(rows[0]), int(rows[-1])), bool(broken)
 
 
@@ -161,6 +198,6 @@ def _burst_of_errors(bits: Ints, detector: Floats, seen: Ints) -> tuple[int, int
     middle = (np.median(output[sent == 0]) + np.median(output[sent == 1])) / 2
     wrong = seen[(output > middle) != sent]
     # All the errors lie within one block, which chance would not bring about.
-    if 4 <= len(wrong) < len(seen) / 10 and np.ptp(wrong) < _BLOCK < len(seen) / 4:
+    if _BURST <= len(wrong) < _LARGE_PART * len(seen) and np.ptp(wrong) < _BLOCK < len(seen) / 4:
         return int(wrong[0]), int(wrong[-1])
     return None

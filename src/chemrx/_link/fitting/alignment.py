@@ -21,6 +21,15 @@ from chemrx._link.fitting.timing import refine
 _STRETCHES = (256, 1024)
 _AFFORDABLE = 1e8  # timings, which take about a second to try
 _LEEWAY = 1.5  # symbols between the start that a user gives and the arrival of the signal
+# The share of the free fit's correlation that a given start or polarity must reach. Another place
+# in a repeating pattern fits almost as well, and a pulse's end, taken for an onset, clearly worse.
+_AS_GOOD_A_START, _AS_GOOD_A_POLARITY = 0.9, 0.8
+# A peak is refined and judged if its correlation is this high, or this many standard errors.
+_PROMISING, _PROMISING_ERRORS = 0.3, 3
+_LEAST_FILLED = 1 / 5  # of the trace, by the bits at any period that is tried
+_SPACING = 0.9  # between two searches, as a share of their range, so that no period is missed
+# A whole search costs about as much as this many timings for each bit, and each symbol of trace.
+_COST_OF_BIT, _COST_OF_SYMBOL = 2000, 1000
 
 
 def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) -> tuple[Fit, float]:
@@ -55,15 +64,17 @@ def align(name: str, times: Floats, levels: Floats, bits: Ints, known: Known) ->
     if known.start is not None and abs(known.start - arrival) > _LEEWAY * period:
         # A repeating pattern fits in several places, and the user's is then as good as any.
         found = fit(unit, known.start, sign)
-        if not found or found.agreement.correlation < 0.9 * free.agreement.correlation:
+        if not found or found.agreement.correlation < _AS_GOOD_A_START * free.agreement.correlation:
             raise InputError(
                 f"The bits do not match {name} from {known.start:g} s, but they do from "
                 f"{moment(arrival, period)} s on its own clock. Correct --start, or leave it out."
             )
     if known.sign not in (None, sign):
         found = fit(unit, known.start, known.sign)
-        # A pulse's end looks like the onset of the opposite pulse, but it fits less well.
-        if not found or found.agreement.correlation < 0.8 * free.agreement.correlation:
+        if (
+            not found
+            or found.agreement.correlation < _AS_GOOD_A_POLARITY * free.agreement.correlation
+        ):
             raise InputError(
                 f"The level in {name} {'rises' if sign > 0 else 'falls'} for a 1, and the "
                 "bits do not match it the other way. Correct --polarity, or leave it out."
@@ -104,14 +115,15 @@ def _fit(
     if symbols.max() > 1 and len(symbols) <= few_symbols.MOST_SYMBOLS:
         return few_symbols.fit(search, symbols, exact, sign)
     tried = search.timings(exact)
+    promising = min(_PROMISING, _PROMISING_ERRORS / math.sqrt(len(bits)))
     for stretch in _STRETCHES:
         peak = search.best(np.array([nominal]), len(bits)) if exact else search.period(stretch)
-        if peak and abs(peak.correlation) > min(0.3, 3 / math.sqrt(len(bits))):
+        if peak and abs(peak.correlation) > promising:
             timing = refine(search, peak, keep_period=exact, sign=sign)
             if (agreement := judge(curve, bits, timing, tried)).belongs:
                 found = follow(curve, bits, Fit(timing, agreement), tried, sign)
                 return Fit(timing, agreement, found.irregularities) if exact else found
-        if exact or len(bits) <= stretch or search.cost(4 * stretch) > _AFFORDABLE:
+        if exact or len(bits) <= stretch or search.cost(max(_STRETCHES)) > _AFFORDABLE:
             break
     return None
 
@@ -136,12 +148,11 @@ def _fit_otherwise(
 
 
 def _fit_any_period(curve: Curve, bits: Ints) -> Fit | None:
-    """Look for the bits at any period at which they fill a fifth of the trace or more."""
+    """Look for the bits at any period at which they fill a fair part of the trace."""
     peaks, spent = [], 0.0
-    for step in range(math.ceil(math.log(5) / (2 * PERIOD_RANGE)) + 1):
-        nominal = curve.span / len(bits) * math.exp(-1.8 * PERIOD_RANGE * step)
-        # One whole search costs about as much as this many timings.
-        spent += 2000 * len(bits) + 1000 * curve.span / nominal
+    for step in range(math.ceil(-math.log(_LEAST_FILLED) / (2 * PERIOD_RANGE)) + 1):
+        nominal = curve.span / len(bits) * math.exp(-2 * _SPACING * PERIOD_RANGE * step)
+        spent += _COST_OF_BIT * len(bits) + _COST_OF_SYMBOL * curve.span / nominal
         if spent > _AFFORDABLE or not is_fine_enough(curve, nominal):
             break
         if peak := Search(curve, as_bits(bits), nominal).period(_STRETCHES[0]):

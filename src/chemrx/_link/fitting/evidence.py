@@ -28,7 +28,7 @@ _BORDERS = np.array([-16, -12, -8, -6, -4, -2, 0, 2, 4, 6, 8])
 _BEFORE = int(np.sum(_BORDERS < 0))
 # The symbols beyond an end that show whether a transmission goes on. A slip may fill the nearest.
 _OUTSIDE = np.arange(2, 7)
-_ENOUGH = 1000  # symbols to learn from
+_ENOUGH = 1000  # symbols to learn from. More would cost time and add nothing.
 _TAILS = 6  # degrees of freedom of Student's t. Real pulses vary more than a Gaussian allows.
 # Noise that is always assumed, as a share of a pulse. Without it, a change of shape that harms
 # no receiver would be overwhelming evidence on a clean trace.
@@ -36,6 +36,7 @@ _LEAST_NOISE = 0.04
 # The error of the local gain and resting level, as a share of a pulse. It is added to what is
 # learnt from, so that a stretch in which they are misjudged is still recognised.
 _SLOW_ERROR = 0.15
+_REWEIGHTINGS = 3  # after which the outliers hardly count
 _BORROWED = 10  # symbols' worth of spread that each bit takes from both, in case it is rare
 # No symbol scores better than this share of those learnt from. Otherwise an idle stretch, which
 # is cleaner than any true 0, would attract the zeros.
@@ -129,7 +130,7 @@ def _predictor(averages: Floats, bits: Ints) -> tuple[Floats, Floats, Floats]:
     design = np.column_stack([averages[:, :_BEFORE], 1 - bits, bits])
     within, weights = averages[:, _BEFORE:], np.ones(len(bits))
     ridge = np.diag([_LEAST_NOISE**2 * len(bits)] * _BEFORE + [1e-9] * 2)
-    for _ in range(3):
+    for _ in range(_REWEIGHTINGS):
         weighted = design.T * weights
         fitted = np.linalg.solve(weighted @ design + ridge, weighted @ within)
         misfit = np.sum((within - design @ fitted) ** 2, axis=1)

@@ -13,6 +13,13 @@ from chemrx._link.fitting.slow_levels import resting_level, unexplained_by_bits
 
 # Symbols at the start that are not searched for drift, since the tails of pulses pile up there.
 _PILING_UP = 20
+_EXTREMES = 0.02  # the share of the time that the level spends below its low, and above its high
+_NOISE_BELOW_ZERO = 0.25  # of the swing. A low beyond it is an offset, and not noise about 0.
+_BURIED = 2  # swings. On a floor this high, the receptors' occupancy changes by under a tenth.
+_PEAKS = 0.04  # the share of the ones' time in which the level is taken to be at its peak
+# The symbols before the start that show the level at rest: at least, and at most.
+_LEAST_REST, _MOST_REST = 4, 20.0
+_LIKE_A_ONE = 0.8  # of the swing
 _log = logging.getLogger("chemrx")
 
 
@@ -49,11 +56,11 @@ def as_ligand(name: str, raw: Curve, bits: Ints, sign: int, idle: float | None) 
             *(name, len(spikes), raw.levels[spikes[0]]),
         )
     during = sign * Curve(raw.times, usual).means(np.arange(4 * symbols + 1) / 4)
-    low, high = (float(level) for level in np.quantile(during, [0.02, 0.98]))
+    low, high = (float(level) for level in np.quantile(during, [_EXTREMES, 1 - _EXTREMES]))
     why = "as given"
     if idle is None:
         # Readings that are negative only by their noise need no shift.
-        shifted = low < (0 if sign < 0 else -0.25 * (high - low))
+        shifted = low < (0 if sign < 0 else -_NOISE_BELOW_ZERO * (high - low))
         idle, why = (sign * low, "where the trace rests") if shifted else (0.0, "")
     levels = sign * (raw.levels - idle)
     ligand = Curve(raw.times, np.maximum(levels, 0.0))
@@ -64,7 +71,7 @@ def as_ligand(name: str, raw: Curve, bits: Ints, sign: int, idle: float | None) 
             f"--idle {idle:g} leaves nothing of {name}, which rests near {sign * low:.4g}. "
             "Give about that, or leave it out."
         )
-    if floor > 2 * (high - low):
+    if floor > _BURIED * (high - low):
         _log.warning(
             "The signal in %s is only %.2g%% of the level beneath it, which receptors can hardly "
             "resolve. If that level is the sensor's offset, subtract it with --idle %.6g.",
@@ -94,7 +101,7 @@ def drift(name: str, raw: Curve, bits: Ints, sign: int) -> dict[str, Any]:
     upright = Curve(raw.times, sign * without_spikes(raw.levels, bits))
     edges = np.arange(4 * _PILING_UP, 4 * len(bits) + 1) / 4
     rest = resting_level(upright, edges[0], edges[-1] - 1).at(edges[1:])
-    height = float(np.quantile(upright.means(edges) - rest, 1 - bits.mean() / 25))
+    height = float(np.quantile(upright.means(edges) - rest, 1 - _PEAKS * bits.mean()))
     # The resting level also rises where ones crowd, and the fitted baseline where the gain grows.
     if not 0 < height < np.ptp(rest) or np.ptp(unexplained_by_bits(upright, bits)) < height:
         return {}
@@ -111,10 +118,10 @@ def drift(name: str, raw: Curve, bits: Ints, sign: int) -> dict[str, Any]:
 
 def _warn_if_inverted(name: str, raw: Curve, sign: int, low: float, high: float) -> None:
     """Inverted bits fit as well as a falling sensor. Only the rest before the start tells."""
-    if raw.times[0] > -4 or sign > 0:
+    if raw.times[0] > -_LEAST_REST or sign > 0:
         return
-    before = sign * float(raw.means(np.array([max(raw.times[0], -20.0), -1.0]))[0])
-    if before > low + 0.8 * (high - low):
+    before = sign * float(raw.means(np.array([max(raw.times[0], -_MOST_REST), -1.0]))[0])
+    if before > low + _LIKE_A_ONE * (high - low):
         _log.warning(
             "Before the transmission, %s rests at the level of a 1, so the bits may be inverted. "
             "If a 0 stands for a release, swap the zeros and ones.",

@@ -21,6 +21,11 @@ _KNOT_COST = 4.0  # as a log-likelihood. By chance, a knot gains 0.5.
 # A break within this share of a symbol of a whole number of symbols is taken to be that number.
 _WHOLE = 0.15
 _SUDDEN = 8  # symbols within which creeping by two places may have been a brief pause
+# Symbols that a move must exceed to be a jump. Creeping is one place, and rounding may add one.
+_JUMP = 2.01 / PLACES
+_SURE_JUMP = 0.5  # symbols, which no change of the period can imitate
+_NEWTON_STEPS = 3  # that take the starts from the grid of places to between them
+_LEAST_CURVATURE = 0.05  # keeps those steps small where the scores are flat
 _ZERO_WEIGHT = 0.1  # a 0 has no pulse, and says little about its start
 
 
@@ -58,10 +63,9 @@ def simplest(evidence: Evidence, bits: Ints, tracked: Floats, periods: Floats) -
     `periods` are those that the tracking expected.
     """
     moves = np.diff(tracked, prepend=np.nan) - np.roll(periods, 1)
-    # Creeping moves one place, and rounding to the places may add another.
-    jumps = np.flatnonzero(np.abs(moves) > 2.01 / PLACES).tolist()
-    large = [n for n in jumps if abs(moves[n]) > 0.5]
-    sudden = sorted({*jumps, *_sudden(np.where(np.abs(moves) <= 2.01 / PLACES, moves, 0))})
+    jumps = np.flatnonzero(np.abs(moves) > _JUMP).tolist()
+    large = [n for n in jumps if abs(moves[n]) > _SURE_JUMP]
+    sudden = sorted({*jumps, *_sudden(np.where(np.abs(moves) <= _JUMP, moves, 0))})
     knots = [n for n in _KNOTS if n == 1 or n * _SYMBOLS_A_KNOT <= len(bits)]
     choices = itertools.product(dict.fromkeys(map(tuple, (large, jumps, sudden))), knots)
     paces = (_fit(evidence, bits, tracked, *choice) for choice in choices)
@@ -86,7 +90,7 @@ def _fit(
     weighted = design.T * np.where(bits == 1, 1.0, _ZERO_WEIGHT)
     solver = np.linalg.pinv(weighted @ design, hermitian=True) @ weighted
     values = solver @ tracked
-    for _ in range(3):
+    for _ in range(_NEWTON_STEPS):
         values += solver @ _improvement(evidence, bits, design @ values)
     periods, sizes = hats @ values[:knots], values[knots:-1]
     in_symbols = sizes / periods[places]
@@ -100,7 +104,7 @@ def _improvement(evidence: Evidence, bits: Ints, starts: Floats) -> Floats:
     """Return a step of Newton's method for each start, with the mean curvature of the ones."""
     early, now, late = (evidence.at(bits, starts + shift / PLACES) for shift in (-1, 0, 1))
     curvature = float(np.mean((2 * now - early - late)[bits == 1]))
-    steps = (late - early) / 2 / max(curvature, 0.05)
+    steps = (late - early) / 2 / max(curvature, _LEAST_CURVATURE)
     return np.asarray(steps / PLACES, float)
 
 

@@ -10,10 +10,16 @@ from chemrx._link.fitting import slow_levels
 from chemrx._link.fitting.curve import Curve
 
 LEAD = 1  # symbols by which a response may begin before its own
-_CELLS = 32
-_MOST_SYMBOLS = 4000
-_LENGTHS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
+_CELLS = 32  # in a symbol
+_MOST_SYMBOLS = 4000  # that are fitted. More would cost time and add no precision.
+_LENGTHS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)  # in symbols, that a response may have
+_SYMBOLS_A_LAG = 5  # at least, so that a long response does not fit the noise
 _DRIFT_SYMBOLS = 40  # between the knots of the gain and the baseline
+_ROUNDS = 8  # of fitting the drift and the response in turn, after which neither moves much
+# The bits tell all lags apart if no blend of lags varies by less than this share of their variance.
+_LEAST_VARIANCE = 0.03
+_PULL = 1e-3  # towards a gain of 1, which settles the stretches that have no ones
+_LEAST_GAIN = 1e-3  # a release cannot be negative
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +67,7 @@ def estimate(name: str, curve: Curve, bits: Ints) -> Estimate:
     baseline, response = first_guess(np.ones((count, 1)))
     steady = explained(levels - baseline[:, None] - _delayed(sent, length) @ response)
     baseline, response = first_guess(hats[:count])
-    for _ in range(8):
+    for _ in range(_ROUNDS):
         gain, baseline = _drift(sent, response, levels, hats, seen)
         response = fit_response(gain, baseline)
     residual = levels - baseline[:, None] - _delayed(sent * gain, length) @ response
@@ -79,10 +85,11 @@ def _delayed(sizes: Floats, length: int) -> Floats:
 def _length(name: str, sent: Floats, means: Floats, slow: Floats, seen: Flags) -> int:
     """Return the symbols that the response lasts, by the Bayesian information criterion."""
     scores = {}
-    for length in (n for n in _LENGTHS if n == _LENGTHS[0] or 5 * n <= seen.sum()):
+    for length in (n for n in _LENGTHS if n == _LENGTHS[0] or _SYMBOLS_A_LAG * n <= seen.sum()):
         delayed = _delayed(sent, length)[seen]
         # Bits that repeat cannot tell a response from the same response one repeat later.
-        if np.linalg.eigvalsh(np.cov(delayed.T))[0] < 0.03 * sent.var() + 0.5 / len(delayed):
+        least = _LEAST_VARIANCE * sent.var() + 0.5 / len(delayed)
+        if np.linalg.eigvalsh(np.cov(delayed.T))[0] < least:
             break
         design = np.hstack([slow[seen], delayed])
         left = np.mean((means[seen] - design @ np.linalg.lstsq(design, means[seen])[0]) ** 2)
@@ -104,10 +111,9 @@ def _drift(
     signals = [(_delayed(sent * hat, length) @ coarse)[seen].ravel() for hat in hats.T]
     design = np.column_stack([*signals, np.repeat(hats[:count][seen], 4, axis=0)])
     target = levels[seen].reshape(-1, _CELLS // 4).mean(axis=1)
-    # A slight pull towards a gain of 1 settles the stretches that have no ones.
     pull = np.repeat(
-        [1e-3 * np.mean(design[:, : len(signals)] ** 2) * len(design), 0], len(signals)
+        [_PULL * np.mean(design[:, : len(signals)] ** 2) * len(design), 0], len(signals)
     )
     weights = np.linalg.lstsq(design.T @ design + np.diag(pull), design.T @ target + pull)[0]
-    gain = np.maximum(hats @ weights[: len(signals)], 1e-3)
+    gain = np.maximum(hats @ weights[: len(signals)], _LEAST_GAIN)
     return gain / gain.mean(), hats[:count] @ weights[len(signals) :]

@@ -17,16 +17,24 @@ from chemrx._link.fitting.curve import Curve
 # How far the true period may lie from the nominal one, as a share of it.
 PERIOD_RANGE = 0.12
 _POINTS = 4  # grid points in a symbol
+# A logger is often started a moment late or stopped early, by some symbols and a share of them.
+_OVERHANG, _OVERHANG_SHARE = 2, 0.05
+_LONGEST_STEP = 1.2  # symbols between samples: one each, with room for a wrong nominal period
+_LONGEST_GAP = 1e5  # symbols without a sample, beyond which the grid would fill the memory
+_GROWTH = 4  # of the stretch of bits from one refinement to the next
+_NEIGHBOURS = 5  # periods on either side of the best, which cover its error after that growth
+_MOST_MOVES = 4  # of those periods, while the best is at their edge
 
 
 def overhang(symbols: int) -> float:
     """Return how many symbols may lie beyond an end of the trace."""
-    return 2 + 0.05 * symbols
+    return _OVERHANG + _OVERHANG_SHARE * symbols
 
 
 def is_fine_enough(curve: Curve, period: float) -> bool:
     """Say whether there is a sample a symbol, and the trace is not nearly all one gap."""
-    return curve.step < 1.2 * period and curve.span < (2 * len(curve.times) + 1e5) * period
+    most_symbols = 2 * len(curve.times) + _LONGEST_GAP
+    return curve.step < _LONGEST_STEP * period and curve.span < most_symbols * period
 
 
 @dataclass(frozen=True)
@@ -54,10 +62,10 @@ class Search:
         count = math.ceil((curve.span + 2 * margin) / self._step) + _POINTS
         quarters = curve.means(self._origin + self._step * np.arange(-1, count + 1))
         halves = quarters[1:] + quarters[:-1]
-        self._rises = self.limited(halves[_POINTS:] - halves[:-_POINTS], _POINTS)
+        self._rises = self.saturated(halves[_POINTS:] - halves[:-_POINTS], _POINTS)
         self._energy = np.concatenate([[0.0], np.cumsum(self._rises**2)])
 
-    def limited(self, rises: Floats, points: int = 1) -> Floats:
+    def saturated(self, rises: Floats, points: int = 1) -> Floats:
         """Scale rises to at most 1, so that a spike counts no more than a strong true symbol."""
         ones = int(self.bits.sum())
         strongest = max(1, points * min(ones, len(self.bits) - ones) // 4)
@@ -87,9 +95,10 @@ class Search:
         reach = math.ceil(PERIOD_RANGE / spacing)
         best = self.best(self.nominal * (1 + spacing * np.arange(-reach, reach + 1)), length)
         while best and length < len(self.bits):
-            length = min(4 * length, len(self.bits))
-            for _ in range(4):  # look further while the best period is at the edge
-                periods = best.period * (1 + np.arange(-5, 6) / (_POINTS * length))
+            length = min(_GROWTH * length, len(self.bits))
+            changes = np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1) / (_POINTS * length)
+            for _ in range(_MOST_MOVES):
+                periods = best.period * (1 + changes)
                 best = self.best(periods, length)
                 if not best or periods[0] < best.period < periods[-1]:
                     break
@@ -97,7 +106,7 @@ class Search:
 
     def best(self, periods: Floats, length: int, sign: int = 0) -> Peak | None:
         """Return the best of these periods for `length` bits. A `sign` fixes the polarity."""
-        first = self._liveliest(length)
+        first = self._most_random(length)
         weights = self.bits[first : first + length] - self.bits[first : first + length].mean()
         width = math.ceil(length * periods.max() / self._step) + 2
         windows = {}
@@ -125,7 +134,7 @@ class Search:
             peaks.append(Peak(float(scores[place]), float(start), period))
         return max(peaks, key=lambda peak: (sign or np.sign(peak.correlation)) * peak.correlation)
 
-    def _liveliest(self, length: int) -> int:
+    def _most_random(self, length: int) -> int:
         """Return where a stretch of bits looks most like random ones, unlike most preambles."""
         changes = np.concatenate([[0], np.cumsum(np.diff(self.bits) != 0)])
         counts = changes[length - 1 :] - changes[: len(changes) - length + 1]

@@ -20,6 +20,16 @@ from chemrx._tables.traces import RawTrace
 _LONGEST_SILENCE = 8
 # Without a keying, digits above 1 are levels only if they are this common. Fewer are typing errors.
 _DIGITS, _LEAST_SHARE_ABOVE_ONE = 10, 0.2
+# There is a bit for each sample if this share of them has one beside it, or if the bits outnumber
+# the rows up to the last sample by no more than this share.
+_MOST_SAMPLES, _TRAILING_ROWS = 0.9, 0.01
+# With one sample a symbol, each 101 puts two onsets only two samples apart.
+_CLOSEST_ONSETS = 2.5
+_FARTHEST_ONSETS = 12  # symbols. If the two closest are farther apart, the time's unit is wrong.
+_ONE_SAMPLE = (0.8, 1.5)  # samples a symbol that count as one
+_ENOUGH = 2000  # onsets, that settle the period
+# An onset may be off by a sample and this share of a symbol, and this share of them by more.
+_JITTER, _STRAYS = 0.15, 0.1
 
 
 def read(
@@ -32,25 +42,24 @@ def read(
     if bits.max(initial=0) > 1:
         return bits, ""
     beside = trace.bits_beside
-    if beside is not None and np.isfinite(beside).mean() > 0.9:
+    if beside is not None and np.isfinite(beside).mean() > _MOST_SAMPLES:
         times, states = clock.times[np.isfinite(beside)], beside[np.isfinite(beside)]
     elif len(bits) == len(trace.levels):
         times, states = clock.times, bits.astype(float)
-    elif 0 < len(bits) - trace.positions[-1] <= 1 + 0.01 * len(bits):
+    elif 0 < len(bits) - trace.positions[-1] <= 1 + _TRAILING_ROWS * len(bits):
         times, states = clock.times, bits[trace.positions].astype(float)
     else:
         return bits, ""
     onsets = times[np.diff(states, prepend=0) > 0]
     step = float(np.median(np.diff(times)))
-    # With one sample a symbol, each 101 puts two onsets only two samples apart.
-    if len(onsets) < 2 or np.diff(onsets).min() < 2.5 * step:
+    if len(onsets) < 2 or np.diff(onsets).min() < _CLOSEST_ONSETS * step:
         return bits, ""
     guesses = [known.nominal / unit for unit in clock.units]
     shortest = float(np.diff(onsets).min())
     for guess in guesses:
-        if shortest < 12 * guess and (period := _period(onsets, guess, step)):
+        if shortest < _FARTHEST_ONSETS * guess and (period := _period(onsets, guess, step)):
             return _by_symbol(times, states, onsets, period), ", taken from a value at each sample"
-    if any(0.8 < guess / step < 1.5 for guess in guesses):  # one sample a symbol after all
+    if any(_ONE_SAMPLE[0] < guess / step < _ONE_SAMPLE[1] for guess in guesses):
         return bits, ""
     raise InputError(
         f"There is a bit for each sample of {trace.name}, but they do not change in steps of "
@@ -88,13 +97,13 @@ def _period(onsets: Floats, guess: float, step: float) -> float | None:
     """Return the period near the guess of which all the onsets' distances are multiples."""
     distances = np.diff(onsets)
     periods = guess * (1 + np.linspace(-PERIOD_RANGE, PERIOD_RANGE, 97))
-    rough = max(periods, key=lambda period: np.cos(2 * np.pi * distances[:2000] / period).sum())
+    rough = max(periods, key=lambda period: np.cos(2 * np.pi * distances[:_ENOUGH] / period).sum())
     counts = np.round(distances / rough)
-    if counts.min() < 1 or rough < 1.5 * step:
+    if counts.min() < 1 or rough < _ONE_SAMPLE[1] * step:
         return None
     period = float(distances.sum() / counts.sum())
-    off = np.abs(distances - counts * period) > 0.15 * period + step
-    return period if off.mean() < 0.1 else None
+    off = np.abs(distances - counts * period) > _JITTER * period + step
+    return period if off.mean() < _STRAYS else None
 
 
 def _by_symbol(times: Floats, states: Floats, onsets: Floats, period: float) -> Ints:
