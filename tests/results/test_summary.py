@@ -4,7 +4,7 @@ from results.made_up import independent, result_of
 from support import DATA
 
 import chemrx
-from chemrx._results.remarks import on_points, remarks
+from chemrx._advice.precision import on_points, remarks
 
 
 def test_hard_decisions_leave_out_stray_counts_and_count_a_tie_as_half():

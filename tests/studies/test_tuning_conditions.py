@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 import chemrx
-from chemrx._api.experiments.opening import open_both
+from chemrx._api.experiments.receiver_and_channel import open_receiver_and_channel
 from chemrx._cli.app import app
 from chemrx._ensemble.ensemble import plan_ensemble
 from chemrx._ensemble.pool import open_pool
@@ -31,7 +31,9 @@ def test_candidates_are_ranked_by_the_figures_that_run_reports(toy):
     summary = chemrx.summarize(chemrx.run(toy, "s3", **options))
     del options["workers"]
     with open_pool(1, None) as pool:
-        quick = ranking_figures(plan_ensemble(*open_both(toy, "s3", {}), options), pool)
+        quick = ranking_figures(
+            plan_ensemble(*open_receiver_and_channel(toy, "s3", {}), options), pool
+        )
     assert quick == pytest.approx({key: summary[key] for key in quick}, rel=1e-6)
 
 

@@ -96,7 +96,7 @@ def _probe_inputs(link: Link, roles: ports.Roles, bound: Ints) -> dict[str, np.n
 def sensitivity(chemistry: FlatModel, link: Link) -> Floats:
     """Return how the mean occupancy of each stretch in `_BORDERS` raises the symbol decided."""
     roles, receptors = chemistry.roles, link.channel.receptors
-    signals, outputs = link.timing.signals, [roles[role] for role in ports.outputs(roles)]
+    signals, outputs = link.timing.signals, chemistry.outputs
     prepared = PreparedModel(
         chemistry.network,
         default("max_events"),

@@ -66,7 +66,7 @@ def join(chemistry: FlatModel, link: Link, options: RunOptions) -> ReceiverSimul
     if channel.waveform:
         binding = attach_receptors(chemistry, channel.receptors)
         model, driven, bound = binding.model, binding.inputs, binding.bound
-    network, decisions = _decisions(model.network, roles, link)
+    network, decisions = _decisions(model, link)
     switches = [roles[role] for role in _SWITCHES if role in roles]
     readout = Readout(
         decisions,
@@ -109,11 +109,10 @@ def _check_faults(name: str, link: Link, faults: Imperfections) -> None:
         )
 
 
-def _decisions(network: Network, roles: ports.Roles, link: Link) -> tuple[Network, Decisions]:
-    outputs = [roles[role] for role in ports.outputs(roles)]
-    if not ports.keeps_own_time(roles):
-        return network, Counted(tuple(outputs), link.channel.keying)
-    network, tallies = with_tallies(network, outputs)
+def _decisions(model: FlatModel, link: Link) -> tuple[Network, Decisions]:
+    if not ports.keeps_own_time(model.roles):
+        return model.network, Counted(tuple(model.outputs), link.channel.keying)
+    network, tallies = with_tallies(model.network, model.outputs)
     return network, Spoken(tallies, link.settling)
 
 

@@ -2,17 +2,17 @@
 
 import functools
 import io
-import logging
 import sys
 from collections import Counter
 from collections.abc import Callable
+from inspect import Parameter, signature
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
 import chemrx
-from chemrx._cli import output
+from chemrx._cli import options, output
 from chemrx._cli.channels.baseline import baseline
 from chemrx._cli.channels.inspect import inspect
 from chemrx._cli.channels.train import train
@@ -29,6 +29,7 @@ from chemrx._cli.models.simulate import simulate
 from chemrx._cli.results.plot import plot
 from chemrx._cli.results.trace import trace
 from chemrx._errors import ChemrxError, InputError
+from chemrx._files import protecting_inputs
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 _SEVERAL = {
@@ -43,19 +44,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-
-
-class _Notes(logging.Handler):
-    """Prints each message once, although a study meets the same model at every point."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.printed: set[str] = set()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self.printed:
-            self.printed.add(message)
-            output.note(message)
 
 
 class _Command(TyperCommand):
@@ -79,7 +67,7 @@ def _show_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _options(
+def _global_flags(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
     ] = False,
@@ -89,13 +77,10 @@ def _options(
 
 def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
-    def guarded(**given: Any) -> None:
-        log, notes = logging.getLogger("chemrx"), _Notes()
-        level = log.level
-        log.setLevel(logging.INFO)
-        log.addHandler(notes)
+    def guarded(verbose: bool, **given: Any) -> None:
         try:
-            command(**given)
+            with output.showing_notes(verbose), protecting_inputs():
+                command(**given)
         except ChemrxError as error:
             output.note(f"Error: {error}")
             raise typer.Exit(_BAD_INPUT if isinstance(error, InputError) else _FAILED) from None
@@ -107,10 +92,12 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
         except KeyboardInterrupt:
             output.note("Interrupted. With --out, the same command resumes.")
             raise typer.Exit(_INTERRUPTED) from None
-        finally:
-            log.removeHandler(notes)
-            log.setLevel(level)
 
+    flag = typer.Option("--verbose", "-v", help="Show every figure and choice.")
+    verbose = Parameter(
+        "verbose", Parameter.KEYWORD_ONLY, default=False, annotation=Annotated[bool, flag]
+    )
+    options.declare(guarded, [*signature(command).parameters.values(), verbose])
     return guarded
 
 

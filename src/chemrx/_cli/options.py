@@ -116,7 +116,7 @@ def with_channel(channel: str, shared: dict[str, Any]) -> dict[str, Any]:
     return keywords | {"channel": chemrx.make_channel(channel, set=values, changes=changes, **own)}
 
 
-def sharing(*groups: Flags) -> Callable[[Any], Any]:
+def with_flags(*groups: Flags) -> Callable[[Any], Any]:
     """Give a command the flags of these groups. It gets their keywords as **shared."""
 
     def decorate(command: Any) -> Any:
@@ -129,9 +129,13 @@ def sharing(*groups: Flags) -> Callable[[Any], Any]:
                 shared |= group.take(given)
             command(**given, **shared)
 
-        parameters = [*own, *(p for group in groups for p in group.parameters())]
-        combined.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        combined.__annotations__ = {p.name: p.annotation for p in parameters}
+        declare(combined, [*own, *(p for group in groups for p in group.parameters())])
         return combined
 
     return decorate
+
+
+def declare(command: Any, parameters: list[inspect.Parameter]) -> None:
+    """Make Typer take these for the parameters of a command."""
+    command.__signature__ = inspect.Signature(parameters)
+    command.__annotations__ = {p.name: p.annotation for p in parameters}

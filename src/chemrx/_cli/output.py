@@ -1,8 +1,12 @@
 """Printing. Results go to standard output, and everything else to standard error."""
 
+import contextlib
 import json
+import logging
+import shutil
 import sys
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich import box
@@ -10,8 +14,66 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-# A pipe has no width, and cutting an id short would lose information.
-_PIPE_WIDTH = 160
+_WIDEST = 100
+
+
+class _Notes(logging.Handler):
+    """Prints each message once, although a study meets the same model at every point.
+
+    A record that `is_detail` shows only with --verbose, and one that `is_advice` after the answer.
+    """
+
+    def __init__(self, verbose: bool) -> None:
+        super().__init__()
+        self.verbose = verbose
+        self.seen: set[str] = set()
+        self.advice: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if message in self.seen or (hasattr(record, "is_detail") and not self.verbose):
+            return
+        self.seen.add(message)
+        if hasattr(record, "is_advice"):
+            self.advice.append(message)
+        else:
+            note(message)
+
+
+def _notes() -> _Notes:
+    handlers = logging.getLogger("chemrx").handlers
+    return next(handler for handler in handlers if isinstance(handler, _Notes))
+
+
+@contextlib.contextmanager
+def showing_notes(verbose: bool) -> Iterator[None]:
+    """Print what the library logs while a command runs."""
+    log, notes = logging.getLogger("chemrx"), _Notes(verbose)
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    try:
+        yield
+    finally:
+        release_advice()
+        log.removeHandler(notes)
+        log.setLevel(level)
+
+
+def is_verbose() -> bool:
+    return _notes().verbose
+
+
+def release_advice() -> bool:
+    """Print the advice that was held back for the answer, and say whether there was any."""
+    held, _notes().advice = _notes().advice, []
+    for message in held:
+        note(message)
+    return bool(held)
+
+
+def _width() -> int:
+    return min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
 
 
 def printable(text: str) -> str:
@@ -19,12 +81,20 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
+def _wrapped(text: str) -> str:
+    """Break lines between words only, so that a path or a flag can still be copied."""
+    wrapper = textwrap.TextWrapper(
+        _width(), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    return "\n".join(map(wrapper.fill, printable(text).split("\n")))
+
+
 def say(text: str = "") -> None:
-    print(printable(text))
+    print(_wrapped(text), flush=True)
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    print(_wrapped(text), file=sys.stderr)
 
 
 def as_json(value: Any) -> None:
@@ -49,7 +119,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         shown.add_column(Text(printable(name)), overflow="fold")
     for row in rows:
         shown.add_row(*(Text(printable(str(cell))) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH)
+    console = Console(width=_width())
     with console.capture() as captured:
         console.print(shown)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()), end="\n\n")

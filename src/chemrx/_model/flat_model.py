@@ -75,6 +75,12 @@ class FlatModel:
         """The id behind each port that the driver sets."""
         return ports.inputs(self.roles)
 
+    @property
+    def outputs(self) -> list[str]:
+        """The ids by which the receiver decides for each symbol, in the symbols' order."""
+        roles = self.roles
+        return [roles[role] for role in ports.outputs(roles)]
+
     def block_of(self, name: str) -> str:
         """Return the module that holds an element, or the model's name if none does."""
         path = self.hierarchy.paths.get(name, ()) if self.hierarchy else ()

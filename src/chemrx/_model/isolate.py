@@ -7,7 +7,7 @@ from typing import Any
 from chemrx._model.expr import symbols
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Network
-from chemrx._model.ports import UNBINDING, outputs
+from chemrx._model.ports import UNBINDING
 from chemrx._model.sbml import documents, edit
 
 CLOCK_SPECIES = "clock_ticks"
@@ -84,8 +84,7 @@ def driving_events(model: FlatModel, inputs: Collection[str]) -> list[str]:
     used = network.in_rates().union(
         network.moved(), *(symbols(network.reading(n)) for n in readouts)
     )
-    roles = model.roles
-    used |= {roles[role] for role in (*outputs(roles), "D_on", "R_on") if role in roles}
+    used |= {*model.outputs, *(model.roles[r] for r in ("D_on", "R_on") if r in model.roles)}
     # An event that stays may read what a driving event counts, and then that one must stay too.
     staying = [event for event in network.events if event not in driving]
     while True:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from chemrx._model.expr import Expr, symbols
+from chemrx._model.expr import Expr, operators, symbols
 
 # Beyond this, a double no longer tells a count from the next.
 _LARGEST_COUNT = 2**53
@@ -44,6 +44,12 @@ class Reaction:
     rate: Expr | None
     formula: str
     reversible: bool
+
+    @property
+    def factors(self) -> set[str]:
+        """The ids in the rate law if that only multiplies and divides, and otherwise none."""
+        rate = self.rate or 0.0
+        return symbols(rate) if operators(rate) <= {"times", "divide"} else set()
 
     @property
     def short_formula(self) -> str:

@@ -4,7 +4,8 @@ One added here becomes a keyword of every function, and a flag of every command,
 channel. It reaches the channel through `_link.channels.factory.open_channel`.
 """
 
-from typing import Annotated, Any, TypedDict
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, TypedDict
 
 from chemrx._options.option import Option, number, one_of, positive, switch, whole
 
@@ -55,14 +56,18 @@ class ChannelOptions(TypedDict, total=False):
         Option("Samples a second, if the trace has no time (1).", check=positive(), metavar="HZ"),
     ]
     time_unit: Annotated[
-        str | None,
+        Literal["s", "ms", "us", "min", "ns", "h", "d"] | None,
         Option(
             f"Of the time column: {', '.join(TIME_UNITS)} (worked out).",
             check=one_of(*TIME_UNITS),
             metavar="UNIT",
+            flag_type=str | None,
         ),
     ]
-    column: Annotated[str | int | None, _column("The column that holds the signal.")]
+    column: Annotated[
+        str | int | Sequence[str | int] | None,
+        _column("The column that holds the signal; A,B for two molecule types."),
+    ]
     time_column: Annotated[str | int | None, _column("The column that holds the time.")]
     bit_column: Annotated[str | int | None, _column("The column that holds a table's bits.")]
     sheet: Annotated[str | int | None, _column("The sheet of a workbook.")]
@@ -70,11 +75,12 @@ class ChannelOptions(TypedDict, total=False):
         float | None, Option("A resting level to subtract (none).", check=number(-1e300))
     ]
     polarity: Annotated[
-        str | None,
+        Literal["rise", "fall"] | None,
         Option(
             "What the signal does for a 1 (worked out).",
             check=one_of("rise", "fall"),
             metavar="rise|fall",
+            flag_type=str | None,
         ),
     ]
     keying: Annotated[

@@ -21,10 +21,10 @@ class Imperfections:
     """
 
     background_st: Annotated[
-        float, Option("ST-ES between pulses, as a share of a pulse.", 0.0, _SHARE)
+        float, Option("Stray symbol light (ST-ES), as a share of a pulse.", 0.0, _SHARE)
     ] = 0.0
-    background_pm: Annotated[float, Option("The same for PM-ES.", 0.0, _SHARE)] = 0.0
-    background_dm: Annotated[float, Option("The same for DM-ES.", 0.0, _SHARE)] = 0.0
+    background_pm: Annotated[float, Option("The same for pilot light (PM-ES).", 0.0, _SHARE)] = 0.0
+    background_dm: Annotated[float, Option("The same for data light (DM-ES).", 0.0, _SHARE)] = 0.0
     jitter: Annotated[float, Option("Standard deviation of a pulse's start.", 0.0, _SPREAD)] = 0.0
     missed: Annotated[float, Option("Probability that a pulse is lost.", 0.0, _SHARE)] = 0.0
     spread_constants: Annotated[

@@ -15,6 +15,9 @@ from typing import Any, TypeVar
 from chemrx import _errors
 from chemrx._errors import InputError
 
+# `help` spells a type out in full, and a longer one than this hides the keywords around it.
+_LONGEST_TYPE = 80
+
 Check = Callable[[str, Any], Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -90,7 +93,7 @@ def changed(group: Any, values: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def listing(group: Any) -> Callable[[Function], Function]:
+def with_keywords(group: Any) -> Callable[[Function], Function]:
     """Make `help` and notebooks show a function's `**options` as the keywords of the group."""
 
     def decorate(function: Function) -> Function:
@@ -103,7 +106,11 @@ def listing(group: Any) -> Callable[[Function], Function]:
             for name, (kind, option) in declared(group).items()
             if name not in signature.parameters
         ]
-        function.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+        shown = [
+            p.replace(annotation=p.empty) if len(str(p.annotation)) > _LONGEST_TYPE else p
+            for p in own + added
+        ]
+        function.__signature__ = signature.replace(parameters=shown)  # type: ignore[attr-defined]
         return function
 
     return decorate

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any, TypedDict
+from typing import Annotated, Any, Literal, TypedDict, get_args
 
 from chemrx._errors import InputError
 from chemrx._options import parsing
@@ -10,6 +10,7 @@ from chemrx._options.channel import ChannelOptions
 from chemrx._options.imperfections import Imperfections
 from chemrx._options.option import Option, declared, number, one_of, positive, switch, whole
 
+EngineName = Literal["roadrunner", "compiled"]
 MAX_RUNS = 1_000_000
 
 
@@ -52,11 +53,13 @@ class FrameOptions(TypedDict, total=False):
         int | None, Option("Pilots in a frame (10), or of a recording (20).", check=whole())
     ]
     data: Annotated[int | None, Option("Data symbols in a frame (20).", check=whole())]
-    realign: Annotated[bool, Option("Send PM-ES on every second pilot.", False, switch)]
+    realign: Annotated[
+        bool, Option("Repeat the pilot light (PM-ES) every second pilot.", False, switch)
+    ]
     delay: Annotated[
         float | None,
         Option(
-            "On a continuous channel, from a symbol's start to its ST-ES (chosen).",
+            "On a waveform, from a symbol's start to its light pulse, ST-ES (chosen).",
             check=number(-math.inf),
             metavar="SECONDS",
         ),
@@ -108,11 +111,12 @@ class RecordOptions(TypedDict, total=False):
 
 class EngineOptions(TypedDict, total=False):
     engine: Annotated[
-        str,
+        EngineName,
         Option(
             "roadrunner, or compiled (extra 'fast').",
             "roadrunner",
-            one_of("roadrunner", "compiled"),
+            one_of(*get_args(EngineName)),
+            flag_type=str,
         ),
     ]
     max_events: Annotated[

@@ -18,7 +18,7 @@ _MOST_SERIES = 12
 
 
 def draw(channel: ChannelModel) -> Figure:
-    return _waveform(channel) if isinstance(channel, Waveform) else _sampled(channel)
+    return _waveform(channel.waveform) if channel.waveform else _sampled(channel)
 
 
 def draw_raw(name: str, series: Mapping[str, tuple[Floats, Floats]], time_label: str) -> Figure:

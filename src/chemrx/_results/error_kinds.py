@@ -35,7 +35,7 @@ def symbol_errors(result: xr.Dataset) -> dict[str, Any]:
 
 def _confusion(result: xr.Dataset, is_data: Flags) -> dict[str, Any]:
     """Return the chance of each decision as [sent, decided]. No decision counts as a guess."""
-    size = read_keying(settings_of(result)["channel"]["keying"]).size
+    size = _symbols(result)
 
     def count(sent: Floats, decided: Floats) -> Floats:
         table = np.zeros((size, size + 1))
@@ -87,7 +87,7 @@ def _locking(part: xr.Dataset) -> Floats:
     stretches = np.lib.stride_tricks.sliding_window_view(
         errors, min(_LOCKED_STRETCH, errors.shape[1]), axis=1
     )
-    clean = ~stretches.any(axis=2)
+    clean = np.asarray(stretches.max(axis=2) == 0)
     return np.where(clean.any(axis=1), part["symbol"].values[clean.argmax(axis=1)], np.inf)
 
 
@@ -97,4 +97,9 @@ def _rate(key: str, result: xr.Dataset, variable: str, chosen: Flags) -> dict[st
 
 
 def _sample(result: xr.Dataset, per_run: Floats, symbols: Any) -> Sample:
-    return Sample(per_run, symbols, scores.cells_differ(settings_of(result)))
+    guessing = 1 - 1 / _symbols(result)
+    return Sample(per_run, symbols, scores.cells_differ(settings_of(result)), guessing=guessing)
+
+
+def _symbols(result: xr.Dataset) -> int:
+    return read_keying(settings_of(result)["channel"].get("keying", "ook")).size

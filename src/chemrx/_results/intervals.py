@@ -159,11 +159,6 @@ def runs_needed(sample: Sample) -> int | None:
     return needed if sample.runs < needed else None
 
 
-def unseen_share(runs: float) -> float:
-    """Return the largest share of cells that so many runs may well have missed altogether."""
-    return float(1 - _TAIL ** (1 / runs))
-
-
 def _upper_limit(sample: Sample) -> Any:
     unseen = _ratio(_unseen_errors(sample), sample.runs * sample.symbols)
     variance = _variance_of_mean(sample.per_run)
@@ -191,7 +186,7 @@ def _lower_limit(sample: Sample) -> Any:
     if not sample.cells_differ:
         return low
     # Every cell seen may have failed, although some work.
-    return np.minimum(low, sample.mean * (1 - unseen_share(sample.runs * sample.cells)))
+    return np.minimum(low, sample.mean * _TAIL ** (1 / (sample.runs * sample.cells)))
 
 
 def _variance_of_mean(per_run: Floats) -> Any:

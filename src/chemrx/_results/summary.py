@@ -1,11 +1,12 @@
 """The figures that describe a run."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
 
+from chemrx._advice.precision import ENOUGH_ERRORS
 from chemrx._arrays import Flags, Floats
 from chemrx._errors import InputError
 from chemrx._results import error_kinds, scores
@@ -20,9 +21,7 @@ from chemrx._results.intervals import (
 )
 from chemrx._results.scores import Scores, by_frame, by_run
 from chemrx._results.selection import runs_by_symbols
-
-# So many errors give about 20% on either side.
-ENOUGH_ERRORS = 100
+from chemrx._results.summary_keys import Summary
 
 
 def plain(value: Any) -> Any:
@@ -36,7 +35,7 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def summarize(result: xr.Dataset) -> dict[str, Any]:
+def summarize(result: xr.Dataset) -> Summary:
     """Return a run's figures as JSON data: the object that `chemrx run --json` prints.
 
     "ber" is the paper's score and "hard_ber" the share of wrong decisions, both over the data
@@ -70,7 +69,7 @@ def summarize(result: xr.Dataset) -> dict[str, Any]:
         **_thresholds(result, pilot),
         **_chemistry(result, pilot),
     }
-    return dict(plain(settings.get("waveform", {}) | described | figures | bounds))
+    return cast(Summary, plain(settings.get("waveform", {}) | described | figures | bounds))
 
 
 def _error_rates(result: xr.Dataset, pilot: Flags, map_ber: float) -> dict[str, Any]:
@@ -143,7 +142,17 @@ def _thresholds(result: xr.Dataset, pilot: Flags) -> dict[str, Any]:
         "threshold_by_frame": thresholds.mean(axis=0),
         "late_threshold": late.mean(),
         "late_threshold_se": standard_error(late),
+        "keeps_learning": _keeps_learning(result, pilot),
     }
+
+
+def _keeps_learning(result: xr.Dataset, pilot: Flags) -> bool | None:
+    """Whether most cells move their threshold in most data symbols, if they report one."""
+    after_data = np.append(False, ~pilot[1:] & ~pilot[:-1])
+    if "threshold" not in result or not after_data.any():
+        return None
+    moved = by_run(result, lambda part: np.diff(part["threshold"], prepend=0) != 0, after_data)
+    return bool(np.median(moved) > 0.5)
 
 
 def _chemistry(result: xr.Dataset, pilot: Flags) -> dict[str, Any]:

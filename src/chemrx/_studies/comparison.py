@@ -2,12 +2,12 @@
 
 import dataclasses
 import json
-import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
+from chemrx._advice import results as advice
 from chemrx._ensemble.ensemble import Ensemble
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import InputError
@@ -16,18 +16,15 @@ from chemrx._model import isolate
 from chemrx._model.flat_model import FlatModel
 from chemrx._options.run import RunOptions
 from chemrx._results import dataset
-from chemrx._results.hints import hints
 from chemrx._results.intervals import Sample, paired_difference
 from chemrx._results.scores import Scores
 from chemrx._results.summary import summarize
 from chemrx._studies import grid
 from chemrx._studies.axes import Over, at_point, points, read_axes
 
-_log = logging.getLogger("chemrx")
 _DIFFERENCES = {"difference": "ber", "late_difference": "late_ber", "hard_difference": "hard_ber"}
 _FURTHER = {
     "reactions": "reactions in the receiver, without those of attached receptors",
-    "runs_needed": "runs that would give an interval to rely on, if these are too few",
     **{key: f"{name} less the first receiver's, run by run" for key, name in _DIFFERENCES.items()},
     **{
         f"{key}_{end}": f"{end} end of the 95% interval of {key}"
@@ -36,6 +33,7 @@ _FURTHER = {
     },
 }
 # The settings in which the receivers may differ. The rest they share.
+_TIMING = ("delay_seconds", "nominal_seconds")
 _OWN = ("receiver", "set", "ports", "pattern", "model_sha256")
 
 
@@ -66,7 +64,7 @@ def measure_comparison(
             for name, ensemble in zip(models, ensembles, strict=True):
                 summary, samples = measured[_identity(ensemble)]
                 differences = _differences(samples, reference)
-                rows[name].append(summary | differences | {"reactions": reactions[name]})
+                rows[name].append({**summary, **differences, "reactions": reactions[name]})
                 reference = reference or samples
         coords = {"receiver": list(models), **axes}
         table = grid.tabulate([row for name in models for row in rows[name]], coords, _FURTHER)
@@ -74,8 +72,9 @@ def measure_comparison(
         if execution.folder:
             grid.save(execution.folder, result, list(coords), "compare")
     for name, summaries in rows.items():
-        for hint in next(filter(None, (list(hints(each)) for each in summaries)), []):
-            _log.warning("%s: %s", name, hint)
+        for point in summaries:
+            if advice.warn(point, f"{name}: "):
+                break
     return result
 
 
@@ -103,9 +102,9 @@ def _settings(names: Sequence[str], ensembles: Sequence[Ensemble]) -> dict[str, 
         for name, each in zip(names, ensembles, strict=True)
     ]
     if "waveform" in shared:
-        shared["waveform"] = {k: v for k, v in shared["waveform"].items() if k != "delay_seconds"}
+        shared["waveform"] = {k: v for k, v in shared["waveform"].items() if k not in _TIMING}
         for entry, each in zip(own, ensembles, strict=True):
-            entry["delay_seconds"] = each.settings["waveform"]["delay_seconds"]
+            entry |= each.simulation.link.timing.choices()
     return shared | {"receivers": own}
 
 

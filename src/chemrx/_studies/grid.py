@@ -25,6 +25,7 @@ _FIGURES = {
     "events_per_symbol": "reaction events in a symbol",
     "missed_resets": "symbols that ended without a reset",
     "runs": "number of runs",
+    "runs_needed": "runs that would give an interval to rely on, if these are too few",
     "hard_ber": "share of data symbols that were decided wrongly",
     "late_hard_ber": "hard_ber in the last quarter of the frames",
     "errors": "wrong decisions on ordinary data symbols",
@@ -35,7 +36,14 @@ _FIGURES = {
     "hard_ber_by_frame": "hard_ber of each frame",
     "map_ber_by_frame": "map_ber of each frame",
 }
-_WITH_INTERVALS = ("ber", "late_ber", "first_ber", "hard_ber", "late_hard_ber", "ber_by_frame")
+# These are entered only where some point has them.
+_OCCASIONAL = {
+    "delay_seconds": "time from a symbol's start to its light pulse (ST-ES)",
+    "ser": "share of data symbols that were decided as another symbol",
+    "late_ser": "ser in the last quarter of the frames",
+    "map_ser": "ser of the best detector",
+    "edit_rate": "edits a symbol of a cell without light",
+}
 
 
 def results(
@@ -47,14 +55,6 @@ def results(
     """
     folders = [folder and folder.point(name, each.settings) for name, each in points.items()]
     return run_all(list(points.values()), pool, folders, label)
-
-
-def result_at(
-    ensemble: Ensemble, pool: Pool, folder: JobFolder | None, name: str, label: str | None
-) -> xr.Dataset:
-    """Return the result of a single point."""
-    (result,) = results({name: ensemble}, pool, folder, label)
-    return result
 
 
 def measure(
@@ -81,21 +81,24 @@ def tabulate(
     """
     dims, shape = tuple(coords), tuple(map(len, coords.values()))
 
-    def gather(key: str) -> np.ndarray:
-        values = np.array([summary[key] for summary in summaries], float)
+    def gather(key: str, missing: Any = None) -> np.ndarray:
+        values = np.array([summary.get(key, missing) for summary in summaries], float)
         return values.reshape(*shape, *values.shape[1:])
 
     def variable(values: np.ndarray, meaning: str) -> tuple[Any, ...]:
         return (*dims, "frame")[: values.ndim], values, {"long_name": meaning}
 
-    meanings = {**_FIGURES, **(further or {})}
-    if "delay_seconds" in summaries[0]:
-        meanings["delay_seconds"] = "time from a symbol's start to its ST-ES"
+    held = {key for summary in summaries for key in summary}
+    meanings = {
+        **_FIGURES,
+        **(further or {}),
+        **{k: v for k, v in _OCCASIONAL.items() if k in held},
+    }
     variables = {key: variable(gather(key), text) for key, text in meanings.items()}
-    for key in _WITH_INTERVALS:
+    for key in (key for key in meanings if f"{key}_ci" in held):
         for side, end in enumerate(("low", "high")):
             text = f"{end} end of the 95% interval of {key}"
-            variables[f"{key}_{end}"] = variable(gather(f"{key}_ci")[..., side], text)
+            variables[f"{key}_{end}"] = variable(gather(f"{key}_ci", (None, None))[..., side], text)
     if taken := [name for name in coords if name in variables or name == "frame"]:
         raise InputError(f"A result has its own {taken[0]}, so rename that id in the model.")
     frames = np.arange(summaries[0]["frames"]) + 1

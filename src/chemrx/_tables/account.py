@@ -107,7 +107,7 @@ class Selection:
         """Close the selection, and warn of whatever in it could change a result."""
         table, taken = self.table, {column for group in columns.values() for column in group}
         others = [c for c in table.columns if c not in taken and not c.empty.all()]
-        passed = [f"Passed over {table.listing(others)}."] if others else []
+        passed = [f"Passed over {table.labels(others)}."] if others else []
         account = Account(
             table.name,
             table.row_word,

@@ -52,7 +52,7 @@ def read_bits(
         tables = read_tables(beside)
     if not any(table.matches(str(bits)) for table in tables):
         local_path(str(bits), _WANTED)  # refuses a URL
-        columns = f" The trace has {tables[0].listing()}." if tables else ""
+        columns = f" The trace has {tables[0].labels()}." if tables else ""
         raise InputError(
             f"--bits '{str(bits)[:80]}' is not a file that exists, a string of 0 and 1, or a "
             f"column.{columns} Give {_WANTED}."
@@ -262,7 +262,7 @@ def _from_tables(tables: list[Table], sheet: Sheet, alphabet: int) -> Ints:
         return bits_in(table, found[0], alphabet)
     if len(found) > 1 and table in holding:
         raise InputError(
-            f"{table.name} has several columns that could be the bits: {table.listing(found)}. "
+            f"{table.name} has several columns that could be the bits: {table.labels(found)}. "
             "Name the right one 'bit', or give it alone."
         )
     raise InputError(

@@ -113,11 +113,11 @@ def _choose_bits(table: Table, key: ColumnKey | None) -> Column:
     found = _bit_columns(table, None)
     if len(found) > 1 or (found and table.doubt and len(table.rows) > 50):
         raise InputError(
-            f"{table.name} has several columns that could be the bits: {table.listing(found)}. "
+            f"{table.name} has several columns that could be the bits: {table.labels(found)}. "
             "Choose one with --bit-column."
         )
     if not found or len(table.columns) < 2:
-        has = f" (it has {table.listing()})" if any(c.name for c in table.columns) else ""
+        has = f" (it has {table.labels()})" if any(c.name for c in table.columns) else ""
         raise NoBits(
             f"{table.name} has no header with a 'bit' column beside its levels{has}. If it is a "
             "raw trace, add --bits and --symbol-time; if it is one pulse, --pulse and "
@@ -138,7 +138,7 @@ def _choose_measured(
         if found[0] is bits:
             raise InputError(
                 f"{table.name}: {table.label(bits)} holds the bits. Give --column one of "
-                f"{table.listing(others)}."
+                f"{table.labels(others)}."
             )
         if kind == "receptors" and has_kd:
             kind = "concentration"
@@ -146,7 +146,7 @@ def _choose_measured(
             found = _receptors(table, others)
     if kind != "receptors" and len(found) > 1:
         raise InputError(
-            f"{table.name} has several columns that could be meant: {table.listing(found)}. "
+            f"{table.name} has several columns that could be meant: {table.labels(found)}. "
             "Choose one with --column, by its name or number."
         )
     for column in found:
@@ -192,7 +192,7 @@ def _only_candidate(table: Table, others: list[Column], has_kd: bool) -> tuple[s
     if not found or not has_kd:
         raise InputError(
             f"{table.name}: no column is named 'concentration' or 'bound' (it has "
-            f"{table.listing()}). Give --kd and --column for concentrations, or name the column "
+            f"{table.labels()}). Give --kd and --column for concentrations, or name the column "
             "of bound receptors 'bound'. For a raw trace, add --bits and --symbol-time."
         )
     return "concentration", found

@@ -112,7 +112,7 @@ class Table:
     def label(self, column: Column) -> str:
         return f"{self.column_word} {column.number}" + (f" ({column.name})" if column.name else "")
 
-    def listing(self, columns: Sequence[Column] | None = None) -> str:
+    def labels(self, columns: Sequence[Column] | None = None) -> str:
         columns = self.columns if columns is None else columns
         shown = ", ".join(self.label(column)[:80] for column in columns[:20])
         return shown + (f" and {len(columns) - 20:,} more" if len(columns) > 20 else "")
@@ -140,7 +140,7 @@ class Table:
             raise InputError(
                 f"{self.name} has {'more than one' if found else 'no'} {self.column_word} "
                 f"'{key}'. Give {option} the name or number of one of these: "
-                f"{self.listing(found or None)}."
+                f"{self.labels(found or None)}."
             )
         return found[0]
 

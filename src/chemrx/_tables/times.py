@@ -52,7 +52,7 @@ def choose_time(table: Table, candidates: list[Column], signal: Column) -> Colum
     if not stated and len(measured) > 1:
         raise InputError(
             f"{table.name} has several columns that could hold the time: "
-            f"{table.listing(measured)}. Choose with --time-column."
+            f"{table.labels(measured)}. Choose with --time-column."
         )
     # A header that calls a column an index, or leaves it unnamed, says that it is not a time.
     has_names = any(column.name for column in table.columns)

@@ -78,7 +78,7 @@ def read_trace(
     rows = np.flatnonzero(selection.used)[order]
     if len(rows) < 2:
         raise InputError(
-            f"{table.name} has fewer than two samples in {table.listing(chosen)}. "
+            f"{table.name} has fewer than two samples in {table.labels(chosen)}. "
             "Choose the signal with --column, or give a longer trace."
         )
     comments = table.skipped.get("a comment", rows[:0])
@@ -150,7 +150,7 @@ def _choose_signals(
     if len(set(named)) < len(named) or count not in (None, len(named) or 1):
         raise InputError(
             f"Give --column one column of {table.name} for each molecule type, with commas "
-            f"between{f' ({count} in all)' if count else ''}. It has {table.listing()}."
+            f"between{f' ({count} in all)' if count else ''}. It has {table.labels()}."
         )
     wanted: Sequence[Column | None] = [*named] or [None]
     pairs = [_choose_columns(table, signal, time_column, sent, named) for signal in wanted]
@@ -159,7 +159,7 @@ def _choose_signals(
         same = own is time or (own and time and _same_times(table, own, time))
         if len(signal) != len(first) or not same:
             raise InputError(
-                f"{table.name}: {table.listing([first, signal])} were not sampled together. "
+                f"{table.name}: {table.labels([first, signal])} were not sampled together. "
                 "Save them in one table, with one column of times."
             )
     return [signal for signal, _ in pairs], time
@@ -218,7 +218,7 @@ def _choose_columns(
     if signal is not None and signal in (time, sent):
         raise InputError(
             f"{table.name}: {table.label(signal)} cannot be both the signal and the "
-            f"{'time' if signal is time else 'bits'}. Give --column another: {table.listing()}."
+            f"{'time' if signal is time else 'bits'}. Give --column another: {table.labels()}."
         )
     filled = _filled(table)
     free = [c for c in filled if c not in (*signals, time, sent)]
@@ -255,12 +255,12 @@ def _choose_signal(table: Table, free: list[Column], timelike: list[Column]) -> 
     # With nothing better, a signal may be clean enough to look like bits, or may only ever rise.
     found = likely or [c for c in others if not names.is_bits(c.name)] or numeric[-1:]
     if not found:
-        columns = f" It has {table.listing()}." if any(c.name for c in table.columns) else ""
+        columns = f" It has {table.labels()}." if any(c.name for c in table.columns) else ""
         raise InputError(f"{table.name} has no column of levels.{columns} Give {WANTED}.")
     if len(found) > 1 or table.doubt:
         raise InputError(
             f"{table.name} has several {table.column_word.removesuffix('s')}s that could be the "
-            f"signal: {table.listing(numeric if table.doubt else found)}. "
+            f"signal: {table.labels(numeric if table.doubt else found)}. "
             f"Choose one with --column, by its name or number. {table.doubt}".rstrip()
         )
     # These lost by their looks, but a signal may only rise, have two levels, or be sampled slowly.
@@ -270,7 +270,7 @@ def _choose_signal(table: Table, free: list[Column], timelike: list[Column]) -> 
     rivals = [c for c in numeric if c not in (*found, *timelike[:1]) and not names.is_bits(c.name)]
     if rivals := [c for c in rivals if varies(c) and not times.counts_rows(table, c)]:
         table.warnings.append(
-            f"Took {table.label(found[0])} for the signal, and not {table.listing(rivals)} "
+            f"Took {table.label(found[0])} for the signal, and not {table.labels(rivals)} "
             "(--column)."
         )
     return found[0]

@@ -2,24 +2,24 @@
 
 import contextlib
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 
 from chemrx._api.channel import ChannelLike, unwrapped
+from chemrx._api.types import Inspection
 from chemrx._arrays import Floats
 from chemrx._errors import InputError
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
-from chemrx._link.channels.waveform import Waveform
 from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import listing
+from chemrx._options.option import with_keywords
 from chemrx._tables.levels import NoBits
 from chemrx._tables.traces import RawTrace, read_series, read_trace
 
 
-@listing(ChannelOptions)
+@with_keywords(ChannelOptions)
 @protecting_inputs()
 def inspect(
     channel: ChannelLike = "s1",
@@ -27,7 +27,7 @@ def inspect(
     *,
     overwrite: bool = False,
     **options: Unpack[ChannelOptions],
-) -> dict[str, Any]:
+) -> Inspection:
     """Return what was read from a channel, and what was chosen for it, as JSON data.
 
     "description" says the same in words. `out` (.png, .pdf or .svg) gets a plot of the trace with
@@ -45,7 +45,8 @@ def inspect(
         raise InputError(f"{refusal}\n{outcome}".rstrip()) from None
     if out is not None:
         _draw(found, Path(out), overwrite)
-    return _about_trace(found) if isinstance(found, RawTrace) else _about_channel(found)
+    about = _about_trace(found) if isinstance(found, RawTrace) else _about_channel(found)
+    return cast(Inspection, about)
 
 
 def _open(channel: ChannelLike, options: ChannelOptions) -> ChannelModel | RawTrace:
@@ -64,7 +65,7 @@ def _read(channel: ChannelLike, options: ChannelOptions) -> RawTrace:
 
 def _about_channel(channel: ChannelModel) -> dict[str, Any]:
     means = channel.likelihood().sum(axis=1) @ np.arange(channel.receptors + 1)
-    when = " at the best instant" if isinstance(channel, Waveform) else ""
+    when = " at the best instant" if channel.waveform else ""
     return {
         "channel": channel.settings(),
         **channel.reading(),

@@ -6,10 +6,10 @@ from typing import Unpack
 from chemrx._api.channel import Channel, ChannelLike, unwrapped
 from chemrx._link.channels import factory
 from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import listing
+from chemrx._options.option import with_keywords
 
 
-@listing(ChannelOptions)
+@with_keywords(ChannelOptions)
 def make_channel(
     source: ChannelLike = "s1",
     *,

@@ -1,7 +1,7 @@
 """From a channel's samples to a Boltzmann machine and its chemical receiver."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Literal, Unpack
 
 from chemrx._api.channel import ChannelLike, unwrapped
 from chemrx._api.channels.machine import Machine
@@ -13,18 +13,18 @@ from chemrx._model.reading.load import from_text
 from chemrx._model.writing import boltzmann
 from chemrx._model.writing.receiver_file import receiver_path, save_receiver
 from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import listing
+from chemrx._options.option import with_keywords
 from chemrx._theory import training
 
 
-@listing(ChannelOptions)
+@with_keywords(ChannelOptions)
 @protecting_inputs()
 def train(
     channel: ChannelLike = "s1",
     *,
     samples: int = 10_000,
     seed: int = 0,
-    method: str = "conditional",
+    method: Literal["conditional", "paper"] = "conditional",
     learning_rate: float | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,

@@ -7,20 +7,20 @@ from typing import Any, Unpack
 import xarray as xr
 
 from chemrx._api.channel import ChannelLike
-from chemrx._api.experiments.opening import open_both, open_receiver
+from chemrx._api.experiments.receiver_and_channel import open_receiver, open_receiver_and_channel
 from chemrx._api.model import ModelLike, open_model
 from chemrx._api.results.plot import plot_into
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import InputError
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._model import ports
-from chemrx._options.option import listing, resolve
+from chemrx._options.option import resolve, with_keywords
 from chemrx._options.run import RunOptions
 from chemrx._studies.axes import share_out
 from chemrx._studies.comparison import measure_comparison
 
 
-@listing(RunOptions)
+@with_keywords(RunOptions)
 @protecting_inputs()
 def compare(
     receivers: Sequence[ModelLike] | Mapping[str, ModelLike],
@@ -52,7 +52,7 @@ def compare(
     models = {name: open_receiver(source, own[name]) for name, source in sources.items()}
     # A receiver that reads its receptors one by one settles their number for all.
     leader = max(models, key=lambda name: len(ports.series(models[name].roles, ports.RECEPTOR)))
-    _, link = open_both(sources[leader], channel, own[leader])
+    _, link = open_receiver_and_channel(sources[leader], channel, own[leader])
     execution = Execution(workers, scheduler, out, overwrite, progress)
     result = measure_comparison(models, link, over or {}, options, execution)
     plot_into(execution.folder, result, "compare.png")

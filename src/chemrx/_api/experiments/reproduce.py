@@ -4,7 +4,7 @@ import dataclasses
 import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import xarray as xr
 
@@ -13,6 +13,7 @@ from chemrx._api.results.plot import plot_into
 from chemrx._ensemble.pool import open_pool, worker_count
 from chemrx._errors import choice, whole
 from chemrx._files import PathLike, table_text
+from chemrx._options.run import EngineName
 from chemrx._results import dataset
 from chemrx._results.folder import JobFolder
 from chemrx._studies.paper import chemistry, detectors
@@ -30,10 +31,10 @@ _FIGURES = {
 def reproduce(
     out: PathLike = "results/paper",
     *,
-    size: str = "quick",
+    size: Literal["quick", "full"] = "quick",
     figures: Sequence[int] = (1, 2, 3, 4, 5),
     seed: int = 0,
-    engine: str | None = None,
+    engine: EngineName | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     overwrite: bool = False,

@@ -6,17 +6,17 @@ from typing import Any, Unpack
 import xarray as xr
 
 from chemrx._api.channel import ChannelLike
-from chemrx._api.experiments.opening import open_both
+from chemrx._api.experiments.receiver_and_channel import open_receiver_and_channel
 from chemrx._api.model import ModelLike
 from chemrx._api.results.plot import plot_into
 from chemrx._ensemble.execution import Execution
 from chemrx._files import PathLike, protecting_inputs
-from chemrx._options.option import listing
+from chemrx._options.option import with_keywords
 from chemrx._options.run import RunOptions
 from chemrx._studies.robustness import measure_robustness
 
 
-@listing(RunOptions)
+@with_keywords(RunOptions)
 @protecting_inputs()
 def robustness(
     receiver: ModelLike = "adaptive",
@@ -41,7 +41,7 @@ def robustness(
         chemrx.robustness("tracking", only=["jitter", "k_on"], runs=64, engine="compiled")
     """
     execution = Execution(workers, scheduler, out, overwrite, progress)
-    model, link = open_both(receiver, channel, options)
+    model, link = open_receiver_and_channel(receiver, channel, options)
     result = measure_robustness(model, link, only, factor, options, execution)
     plot_into(execution.folder, result, "tolerances.png")
     return result

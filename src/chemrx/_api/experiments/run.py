@@ -6,25 +6,25 @@ from typing import Any, Unpack
 
 import xarray as xr
 
+from chemrx._advice import results as advice
 from chemrx._api.channel import ChannelLike
-from chemrx._api.experiments.opening import open_both
+from chemrx._api.experiments.receiver_and_channel import open_receiver_and_channel
 from chemrx._api.model import ModelLike
 from chemrx._ensemble.ensemble import plan_ensemble
 from chemrx._ensemble.execution import Execution
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.imperfections import Imperfections
-from chemrx._options.option import listing, pick
-from chemrx._options.run import RunOptions, default
+from chemrx._options.option import pick, with_keywords
+from chemrx._options.run import EngineName, RunOptions, default
 from chemrx._results import dataset, run_files
 from chemrx._results.folder import JobFolder
-from chemrx._results.hints import hints
 from chemrx._results.summary import summarize
 
 _log = logging.getLogger("chemrx")
 
 
-@listing(ChannelOptions)
+@with_keywords(ChannelOptions)
 @protecting_inputs()
 def run(
     receiver: ModelLike = "adaptive",
@@ -46,7 +46,7 @@ def run(
     ports: Mapping[str, str] | None = None,
     receptor_block: ModelLike | None = None,
     imperfections: Imperfections | None = None,
-    engine: str = default("engine"),
+    engine: EngineName = "roadrunner",
     max_events: int = default("max_events"),
     workers: int | None = None,
     scheduler: Any = None,
@@ -55,16 +55,16 @@ def run(
     progress: bool = False,
     **channel_options: Unpack[ChannelOptions],
 ) -> xr.Dataset:
-    """Send frames into a receiver, and return every symbol's record over (run, symbol).
+    """Send symbols into a receiver, and return each one's record over (run, symbol).
 
-    A frame has 10 `pilots` and 20 `data` symbols unless told otherwise, and a recording is one
-    frame with 20 pilots. `realign` repeats PM-ES on every second pilot. On a continuous channel,
-    `delay` is the time in seconds from a symbol's start to its ST-ES, and is chosen unless given.
+    A frame has 10 `pilots` and 20 `data` symbols, and a recording is one frame with 20 pilots. On
+    a continuous channel, the light that starts a symbol (ST-ES) comes `delay` seconds into it,
+    which is chosen unless given. The keywords from `kd` on describe the channel: see make_channel.
 
-    There are 8 `runs`. With `ci_width` they stop once the BER's 95% interval is that narrow, with
-    `errors` at that many wrong decisions, and `runs` is then their cap (10,000). `rare` estimates
-    a low BER by importance sampling. `record` keeps more ids at each symbol's end. One `seed`
-    gives one result on any number of `workers`, or on a Dask `scheduler` (an address or a client).
+    There are 8 `runs`, each a cell. With `ci_width` they stop once the BER's 95% interval is that
+    narrow, and with `errors` at that many wrong decisions; `runs` is then their cap (10,000).
+    `rare` estimates a low BER by importance sampling. `record` keeps more ids. One `seed` gives
+    one result on any number of `workers`, or on a Dask `scheduler` (an address or a client).
 
     `out` saves the result. The same call then resumes an interrupted job, or reads a finished one.
 
@@ -72,21 +72,21 @@ def run(
         chemrx.summarize(result)["ber"]    # not result.error.mean(), which includes the pilots
     """
     options = pick(RunOptions, locals()) | channel_options
-    ensemble = plan_ensemble(*open_both(receiver, channel, options), options)
+    ensemble = plan_ensemble(*open_receiver_and_channel(receiver, channel, options), options)
     execution = Execution(workers, scheduler, out, overwrite, progress)
     folder, label = execution.folder, execution.label("Runs")
     if (waveform := ensemble.settings.get("waveform")) and waveform["delay_seconds"] is not None:
         _log.info(
-            "ST-ES comes %.3g s after each symbol's start%s.",
+            "The light (ST-ES) comes %.3g s after each symbol's start%s.",
             waveform["delay_seconds"],
             ", where the receiver's response meets the signal best; --delay sets it"
             * (delay is None),
+            extra={"is_detail": True},
         )
     with execution.begin(ensemble.settings) as pool:
         execution.announce(ensemble, ensemble.runs)
         result = ensemble.run(pool, folder, label)
-    for hint in hints(summarize(result)):
-        _log.warning("%s", hint)
+    advice.warn(summarize(result))
     if folder:
         _write_files(folder, result)
     return result

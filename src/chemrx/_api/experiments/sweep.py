@@ -6,17 +6,17 @@ from typing import Any, Unpack
 import xarray as xr
 
 from chemrx._api.channel import ChannelLike
-from chemrx._api.experiments.opening import open_both
+from chemrx._api.experiments.receiver_and_channel import open_receiver_and_channel
 from chemrx._api.model import ModelLike
 from chemrx._api.results.plot import plot_into
 from chemrx._ensemble.execution import Execution
 from chemrx._files import PathLike, protecting_inputs
-from chemrx._options.option import listing
+from chemrx._options.option import with_keywords
 from chemrx._options.run import RunOptions
 from chemrx._studies.sweep import measure_sweep
 
 
-@listing(RunOptions)
+@with_keywords(RunOptions)
 @protecting_inputs()
 def sweep(
     receiver: ModelLike = "adaptive",
@@ -41,6 +41,8 @@ def sweep(
         chemrx.sweep("adaptive", over={"k_on+k_off": [1, 5], "snr_db": "4:12:2"}, runs=16)
     """
     execution = Execution(workers, scheduler, out, overwrite, progress)
-    result = measure_sweep(*open_both(receiver, channel, options), over, options, execution)
+    result = measure_sweep(
+        *open_receiver_and_channel(receiver, channel, options), over, options, execution
+    )
     plot_into(execution.folder, result, "sweep.png")
     return result

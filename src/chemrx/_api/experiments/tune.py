@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack, cast
 
 from chemrx._api.channel import ChannelLike
 from chemrx._api.experiments import tuning_conditions
-from chemrx._api.experiments.opening import open_receiver
+from chemrx._api.experiments.receiver_and_channel import open_receiver
 from chemrx._api.experiments.tuning_conditions import ConditionsLike
 from chemrx._api.model import ModelLike
+from chemrx._api.types import Tuning
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import InputError, choice
 from chemrx._files import PathLike, protecting_inputs, write_new
 from chemrx._model.reading.load import from_text
 from chemrx._model.writing import formats
 from chemrx._model.writing.receiver_file import receiver_path
-from chemrx._options.option import listing, resolve
+from chemrx._options.option import resolve, with_keywords
 from chemrx._options.physical import DIFFUSION_LIMIT, USUAL_VOLUME, PhysicalOptions
 from chemrx._options.run import TuningRunOptions
 from chemrx._results.folder import JobFolder
@@ -26,7 +27,7 @@ from chemrx._studies.tuning.limits import Limits
 from chemrx._studies.tuning.tuning import Goal, find_constants
 
 
-@listing(TuningRunOptions)
+@with_keywords(TuningRunOptions)
 @protecting_inputs()
 def tune(
     receiver: ModelLike = "adaptive",
@@ -34,7 +35,7 @@ def tune(
     *,
     vary: Mapping[str, Sequence[float]],
     conditions: ConditionsLike | None = None,
-    objective: str = "all",
+    objective: Literal["all", "late", "first"] = "all",
     trials: int = 60,
     runs: int = 32,
     validation_runs: int = 128,
@@ -52,7 +53,7 @@ def tune(
     scheduler: Any = None,
     progress: bool = False,
     **options: Unpack[TuningRunOptions],
-) -> dict[str, Any]:
+) -> Tuning:
     """Search the (low, high) bounds in `vary`, and return the best "values" with their record.
 
     The score is the geometric mean over the channels of the BER of "all", the "late" or the
@@ -76,7 +77,7 @@ def tune(
     path = None if out is None else receiver_path(out, overwrite=True)
     folder = Path(state) if state else path and path.with_name(f"{path.name}.tuning")
     model = open_receiver(receiver, options)
-    objective = choice("objective", objective, FIGURES)
+    choice("objective", objective, FIGURES)
     if conditions is None:
         listed = list(channels) if isinstance(channels, list | tuple) else [channels]
         opened = tuning_conditions.from_channels(model, listed, objective, options)
@@ -107,7 +108,7 @@ def tune(
             _refuse_unless_earlier_stage(path, execution.folder, copy, report["settings"])
         write_new(path, text.encode(), overwrite=True)
         execution.folder.report(copy, text)
-    return report
+    return cast(Tuning, report)
 
 
 def _refuse_unless_earlier_stage(

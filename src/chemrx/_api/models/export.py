@@ -14,14 +14,14 @@ from chemrx._files import PathLike, new_file, protecting_inputs, write_new
 from chemrx._model.checking import checks
 from chemrx._model.writing import archive, crn, formats, modular
 from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import changed, listing, pick, resolve
+from chemrx._options.option import changed, pick, resolve, with_keywords
 from chemrx._options.run import ExportOptions, FrameOptions, default
 
 _log = logging.getLogger("chemrx")
 _SUFFIXES = (".xml", ".sbml", ".ant", ".omex", ".crn")
 
 
-@listing(ChannelOptions)
+@with_keywords(ChannelOptions)
 @protecting_inputs()
 def export(
     model: ModelLike,

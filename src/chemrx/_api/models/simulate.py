@@ -9,7 +9,7 @@ from chemrx._api.model import ModelLike, open_model
 from chemrx._ensemble.execution import Execution
 from chemrx._ensemble.time_courses import sample_time_courses
 from chemrx._options.option import pick
-from chemrx._options.run import RunOptions, default
+from chemrx._options.run import EngineName, RunOptions, default
 
 
 def simulate(
@@ -21,7 +21,7 @@ def simulate(
     seed: int = default("seed"),
     set: Mapping[str, float] | None = None,
     record: Sequence[str] | None = None,
-    engine: str = default("engine"),
+    engine: EngineName = "roadrunner",
     max_events: int = default("max_events"),
     workers: int | None = None,
     scheduler: Any = None,

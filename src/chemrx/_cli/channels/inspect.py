@@ -8,10 +8,10 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.options import Channel, Json, Overwrite, sharing, with_channel
+from chemrx._cli.options import Channel, Json, Overwrite, with_channel, with_flags
 
 
-@sharing(options.CHANNEL)
+@with_flags(options.CHANNEL)
 def inspect(
     channel: Channel = "s1",
     out: Annotated[

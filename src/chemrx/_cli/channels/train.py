@@ -6,13 +6,13 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.options import Channel, Json, Overwrite, ReceiverFile, sharing, with_channel
+from chemrx._cli.options import Channel, Json, Overwrite, ReceiverFile, with_channel, with_flags
 from chemrx._cli.output import figure, with_interval
 
 _TEST_SYMBOLS = 200_000
 
 
-@sharing(options.CHANNEL)
+@with_flags(options.CHANNEL)
 def train(
     out: ReceiverFile,
     channel: Channel = "s1",
@@ -31,7 +31,7 @@ def train(
         link,
         samples=samples,
         seed=seed,
-        method=method,
+        method=method,  # type: ignore[arg-type]
         learning_rate=learning_rate,
         out=out,
         overwrite=overwrite,

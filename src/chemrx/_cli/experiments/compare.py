@@ -1,16 +1,17 @@
 """The command `chemrx compare`."""
 
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.experiments.tables import RATES, Over, bound_heading, rate, read_over, say_remarks
-from chemrx._cli.options import Channel, Json, Out, Overwrite, sharing, with_channel
+from chemrx._cli.experiments.tables import Over, Point, rate, read_over, say_points
+from chemrx._cli.options import Channel, Json, Out, Overwrite, with_channel, with_flags
 
 
-@sharing(*options.RUN)
+@with_flags(*options.RUN)
 def compare(
     receiver: Annotated[
         list[str],
@@ -40,33 +41,29 @@ def compare(
     if json:
         axes = {key: result[key].values.tolist() for key in keys}
         return output.as_json({"receivers": names, "over": axes, "points": points})
-    # With one frame, the late BER is the BER.
-    rates = {k: v for k, v in RATES.items() if k != "late_ber" or result.sizes["frame"] > 1}
-    costs = ("reactions", "events\na symbol")
-    delays = ["delay_seconds"] if "delay_seconds" in result and "delay" not in keys else []
-    output.table(
-        (
-            *keys,
-            "receiver",
-            *("delay, s" for _ in delays),
-            *rates.values(),
-            f"BER less that\nof {names[0]}",
-            bound_heading(result),
-            *costs,
-        ),
-        [
-            (
-                *(f"{point[key]:g}" for key in keys),
-                point["receiver"],
-                *(f"{point[key]:g}" for key in delays),
-                *(rate(point, key) for key in rates),
-                "-" if point["receiver"] == names[0] else rate(point, "difference", "+"),
-                output.figure(point["map_ber"]),
-                f"{point['reactions']:.0f}",
-                f"{point['events_per_symbol']:,.0f}",
-            )
-            for point in points
-        ],
-    )
-    say_remarks(result, points)
+    output.say(" ".join(verdicts(names, points)) + "\n")
+
+    def difference(point: Point) -> str:
+        return "-" if point["receiver"] == names[0] else rate(point, "difference", "+")
+
+    say_points(result, points, [*keys, "receiver"], {f"BER less that\nof {names[0]}": difference})
     output.note(f"Saved to {out}." if out else "Add --out DIR to keep the table and its plot.")
+
+
+def verdicts(names: Sequence[str], points: Sequence[Point]) -> Iterator[str]:
+    """Say of each receiver whether its paired interval sets it apart from the first."""
+    for name in names[1:]:
+        own = [point for point in points if point["receiver"] == name]
+        counts = {
+            "fewer": sum(point["difference_high"] < 0 for point in own),
+            "more": sum(point["difference_low"] > 0 for point in own),
+        }
+        clear = [
+            f"{kind} errors than {names[0]}" + f" at {count} of {len(own)} points" * (len(own) > 1)
+            for kind, count in counts.items()
+            if count
+        ]
+        if clear:
+            yield f"{name} makes {', and '.join(clear)}."
+        else:
+            yield f"These runs cannot tell {name} from {names[0]}."

@@ -7,10 +7,10 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.options import Overwrite, sharing
+from chemrx._cli.options import Overwrite, with_flags
 
 
-@sharing(options.WORKERS)
+@with_flags(options.WORKERS)
 def reproduce(
     size: Annotated[str, Option(help="quick, or full for the paper's sample counts.")] = "quick",
     figure: Annotated[
@@ -27,9 +27,9 @@ def reproduce(
     **shared: Any,
 ) -> None:
     """Regenerate the paper's five result figures as PNG, PDF and CSV. It resumes."""
-    chosen: dict[str, Any] = {"figures": figure} if figure else {}
-    found = chemrx.reproduce(
-        out, size=size, engine=engine, seed=seed, overwrite=overwrite, **chosen, **shared
+    chosen: dict[str, Any] = {"size": size, "engine": engine} | (
+        {"figures": figure} if figure else {}
     )
+    found = chemrx.reproduce(out, seed=seed, overwrite=overwrite, **chosen, **shared)
     for number in found:
         output.say(str(out / size / f"figure{number}" / f"figure{number}.png"))

@@ -6,11 +6,11 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, sharing, with_channel
+from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, with_channel, with_flags
 from chemrx._cli.output import figure
 
 
-@sharing(*options.RUN)
+@with_flags(*options.RUN)
 def robustness(
     receiver: Receiver = "adaptive",
     channel: Channel = "s1",

@@ -4,19 +4,11 @@ from typing import Any
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.experiments.tables import (
-    RATES,
-    Over,
-    bound_heading,
-    key_headings,
-    rate,
-    read_over,
-    say_remarks,
-)
-from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, sharing, with_channel
+from chemrx._cli.experiments.tables import Over, rate, read_over, say_points
+from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, with_channel, with_flags
 
 
-@sharing(*options.RUN)
+@with_flags(*options.RUN)
 def sweep(
     over: Over,
     receiver: Receiver = "adaptive",
@@ -35,18 +27,8 @@ def sweep(
     if json:
         axes = {key: result[key].values.tolist() for key in keys}
         return output.as_json({"over": axes, "points": points})
-    output.table(
-        (*key_headings(result, keys), *RATES.values(), bound_heading(result), "events\na symbol"),
-        [
-            (
-                *(f"{point[key]:g}" for key in keys),
-                *(rate(point, key) for key in RATES),
-                output.figure(point["map_ber"]),
-                f"{point['events_per_symbol']:,.0f}",
-            )
-            for point in points
-        ],
-    )
-    say_remarks(result, points)
+    late = "late_ser" if "ser" in result else "late_ber"
+    learnt = {"in the last quarter\nof the frames": lambda point: rate(point, late)}
+    say_points(result, points, list(keys), learnt if result.sizes["frame"] > 1 else {})
     if out:
         output.note(f"Saved to {out}.")

@@ -1,10 +1,12 @@
 """What the commands `sweep` and `compare` share: the flag --over, and how their points print."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Option
 
+from chemrx._advice import precision
 from chemrx._cli import output
 from chemrx._errors import InputError
 from chemrx._options import parsing
@@ -19,7 +21,15 @@ Over = Annotated[
     ),
 ]
 Point = Mapping[str, Any]
-RATES = {"ber": "BER\n(95% interval)", "late_ber": "late BER", "hard_ber": "hard BER"}
+Column = Callable[[Point], str]
+# The headings of the error rates, of which a table shows the first that its points have.
+_RATES = {"ser": "SER", "ber": "BER"}
+_FURTHER_RATES = {"ber": "BER", "late_ber": "late BER", "hard_ber": "hard BER"}
+_COSTS = {
+    "reactions": "reactions",
+    "events_per_symbol": "events\na symbol",
+    "delay_seconds": "light\nat, s",
+}
 
 
 def read_over(texts: Iterable[str] | None) -> dict[str, str]:
@@ -34,7 +44,11 @@ def read_over(texts: Iterable[str] | None) -> dict[str, str]:
 
 def rate(point: Point, key: str, sign: str = "") -> str:
     """Return a figure above its interval, with a star if it rests on too few errors."""
-    needed = {"ber": "symbols_needed", "hard_ber": "hard_symbols_needed"}.get(key)
+    needed = {
+        "ber": "symbols_needed",
+        "ser": "symbols_needed",
+        "hard_ber": "hard_symbols_needed",
+    }.get(key)
     star = " *" if needed and point[needed] else ""
     mean, low, high = (point[key + end] for end in ("", "_low", "_high"))
     return f"{mean:{sign}.3g}{star}\n({low:{sign}.3g} to {high:{sign}.3g})"
@@ -49,16 +63,45 @@ def key_headings(result: Any, keys: Iterable[str]) -> list[str]:
         name, owner, is_shared = owner_of(part, settings_of(result))
         return f"{owner}'s\n{name}" if is_shared else part
 
-    return ["+".join(map(heading, key.split("+"))) for key in keys]
+    return [key if key == "receiver" else "+".join(map(heading, key.split("+"))) for key in keys]
 
 
-def bound_heading(result: Any) -> str:
-    return "best threshold\non one sample" if "delay_seconds" in result else "MAP"
+def say_points(
+    result: Any, points: Sequence[Point], keys: Sequence[str], more: Mapping[str, Column]
+) -> None:
+    """Print each point's error rate, `more` columns and the yardstick, and what qualifies them."""
+    from chemrx._results.dataset import settings_of  # it imports xarray: --help must not wait
 
+    def say_table(columns: Mapping[str, Column]) -> None:
+        rows = [
+            [*(_plain(p[k]) for k in keys), *(show(p) for show in columns.values())] for p in points
+        ]
+        output.table((*key_headings(result, keys), *columns), rows)
 
-def say_remarks(result: Any, points: Sequence[Point]) -> None:
-    from chemrx._results import remarks  # these import xarray, which --help must not wait for
-    from chemrx._results.dataset import settings_of
-
-    for line in remarks.on_points(points, settings_of(result)):
+    key = next(key for key in _RATES if key in result)
+    best = "best on\none sample" if "delay_seconds" in result else "best\n(MAP)"
+    say_table(
+        {
+            f"{_RATES[key]}\n(95% interval)": partial(rate, key=key),
+            **more,
+            best: lambda point: output.figure(point[f"map_{key}"]),
+        }
+    )
+    if output.is_verbose():
+        rates = {name: partial(rate, key=k) for k, name in _FURTHER_RATES.items() if k != key}
+        say_table(
+            rates | {name: partial(_cost, key=k) for k, name in _COSTS.items() if k in result}
+        )
+    output.release_advice()
+    if "edit_rate" in result:
+        output.say("For a cell without light, the BER counts edits a symbol. Guessing gives 0.3.")
+    for line in precision.on_points(points, settings_of(result)):
         output.say(line)
+
+
+def _plain(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def _cost(point: Point, key: str) -> str:
+    return f"{point[key]:,.0f}" if key == "events_per_symbol" else output.figure(point[key])

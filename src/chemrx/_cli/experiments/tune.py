@@ -7,7 +7,7 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.options import Json, Overwrite, Receiver, ReceiverFile, sharing, with_channel
+from chemrx._cli.options import Json, Overwrite, Receiver, ReceiverFile, with_channel, with_flags
 from chemrx._cli.output import with_interval
 from chemrx._errors import InputError
 from chemrx._options import parsing
@@ -18,7 +18,7 @@ def _limit(text: str) -> Any:
     return Option(help=text, rich_help_panel="Limits")
 
 
-@sharing(
+@with_flags(
     options.MODEL,
     options.CHANNEL,
     options.FRAMES,
@@ -72,7 +72,7 @@ def tune(
         channels[0] if conditions else channels,
         conditions=conditions,
         vary=parsing.lists("--vary", "ID=LOW:HIGH", ":", vary),
-        objective=objective,
+        objective=objective,  # type: ignore[arg-type]
         trials=trials,
         runs=runs,
         validation_runs=validation_runs,
@@ -95,11 +95,12 @@ def tune(
             [
                 (
                     f"{s.get('condition', s['channel'])}, {name}",
-                    *(with_interval(s[key], s[f"{key}_ci"]) for key in ("ber", "late_ber")),
+                    with_interval(s["ber"], s["ber_ci"]),
+                    with_interval(s["late_ber"], s["late_ber_ci"]),
                     f"{s['events_per_symbol']:,.0f}",
                 )
-                for name, stage in (("as given", "start"), ("tuned", "validation"))
-                for s in report[stage]
+                for name, stage in (("as given", report["start"]), ("tuned", report["validation"]))
+                for s in stage
             ],
         )
     if not report["within_limits"]:

@@ -1,7 +1,6 @@
 """The command `chemrx check`."""
 
 import dataclasses
-import textwrap
 from collections import Counter
 from typing import Annotated, Any
 
@@ -9,7 +8,7 @@ from typer import Exit, Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.options import Json, ModelName, sharing
+from chemrx._cli.options import Json, ModelName, with_flags
 from chemrx._options.physical import CheckOptions
 
 # The most reactions that one line of the summary names.
@@ -18,15 +17,12 @@ _MOLAR = ((1.0, "M"), (1e-3, "mM"), (1e-6, "uM"), (1e-9, "nM"), (1e-12, "pM"))
 _LONG_TIMES = ((86400, "days"), (3600, "hours"), (60, "minutes"))
 
 
-@sharing(options.MODEL, options.Flags(CheckOptions, "Physical units"))
+@with_flags(options.MODEL, options.Flags(CheckOptions, "Physical units"))
 def check(
     model: ModelName,
     receiver: Annotated[
         bool | None, Option(help="Whether to require a receiver's ports (guessed).")
     ] = None,
-    verbose: Annotated[
-        bool, Option("--verbose", help="Add tables of the species, constants and conserved totals.")
-    ] = False,
     json: Json = False,
     **shared: Any,
 ) -> None:
@@ -37,16 +33,12 @@ def check(
     else:
         _say_verdict(report)
         _say_summary(report)
-        if verbose:
+        if output.is_verbose():
             _say_tables(report)
         else:
             output.say("Add --verbose for each species and rate constant in physical units.")
     if not report.ok:
         raise Exit(1)
-
-
-def _say(text: str) -> None:
-    output.say(textwrap.fill(text, 80, subsequent_indent="  ", break_on_hyphens=False))
 
 
 def _say_verdict(report: "chemrx.Report") -> None:
@@ -55,30 +47,32 @@ def _say_verdict(report: "chemrx.Report") -> None:
     verdict = "The model passes" if report.ok else "The model fails its checks"
     output.say(f"{verdict}, with {tally}." if tally else f"{verdict}.")
     for finding in sorted(report.findings, key=lambda finding: finding.severity):
-        _say(f"{finding.severity.capitalize()}: {finding.message}")
+        output.say(f"{finding.severity.capitalize()}: {finding.message}")
     output.say()
 
 
 def _say_summary(report: "chemrx.Report") -> None:
-    _say(
+    output.say(
         f"{report.name}: {len(report.species)} species, {len(report.reactions)} reactions, "
         f"highest reaction order {report.highest_order}."
     )
     if above := [f"{name} ({order})" for name, order in report.above_order_two.items()]:
-        _say(f"Reactions above order two: {_first_few(above)}.")
+        output.say(f"Reactions above order two: {_first_few(above)}.")
     limit, shortest = f"{report.diffusion_limit:g} 1/(M s)", report.shortest_symbol_seconds
     if report.limiting_reaction is None:
-        _say("No bimolecular constant limits the symbol time.")
+        output.say("No bimolecular constant limits the symbol time.")
     else:
-        _say(
+        output.say(
             f"Shortest symbol in {report.volume:g} litres: {_duration(shortest)}, at which "
             f"{report.limiting_reaction} reaches the diffusion limit of {limit}."
         )
     if report.symbol_seconds < shortest:
         excess = shortest / report.symbol_seconds
-        _say(f"The chosen symbol is {excess:.3g} times too short for that limit.")
+        output.say(f"The chosen symbol is {excess:.3g} times too short for that limit.")
     if others := list(report.not_mass_action):
-        _say(f"Not mass action, and so left out of the shortest symbol: {_first_few(others)}.")
+        output.say(
+            f"Not mass action, and so left out of the shortest symbol: {_first_few(others)}."
+        )
 
 
 def _first_few(names: list[str]) -> str:
@@ -107,7 +101,7 @@ def _say_tables(report: "chemrx.Report") -> None:
         ],
     )
     for name, reason in report.not_mass_action.items():
-        _say(f"{name} is not mass action: {reason}.")
+        output.say(f"{name} is not mass action: {reason}.")
     if report.conserved:
         output.table(("conserved", "total"), [(k, f"{v:g}") for k, v in report.conserved.items()])
 

@@ -7,10 +7,10 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
-from chemrx._cli.options import Channel, ModelName, Overwrite, sharing, with_channel
+from chemrx._cli.options import Channel, ModelName, Overwrite, with_channel, with_flags
 
 
-@sharing(options.MODEL, options.CHANNEL, options.FRAMES)
+@with_flags(options.MODEL, options.CHANNEL, options.FRAMES)
 def export(
     model: ModelName,
     out: Annotated[Path, Option("--out", "-o", metavar="FILE", help=".xml, .ant, .omex or .crn.")],

@@ -4,7 +4,7 @@ import re
 import textwrap
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import chemrx
 from chemrx._cli import output
@@ -16,7 +16,6 @@ _INDENT = 20
 
 def models(
     name: Annotated[str | None, Argument(help="Show only this one, with its reactions.")] = None,
-    verbose: Annotated[bool, Option("--verbose", help="List all ports and constants.")] = False,
     json: Json = False,
 ) -> None:
     """List the shipped receivers and blocks, or show one with its ports and constants."""
@@ -30,7 +29,7 @@ def models(
                 for kind, found in loaded.items()
             }
         )
-    in_full = verbose or bool(name)
+    in_full = output.is_verbose() or bool(name)
     for kind, found in loaded.items():
         if not name:
             output.say(f"{kind.capitalize()}:\n")

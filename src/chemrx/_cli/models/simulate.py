@@ -7,11 +7,11 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options
-from chemrx._cli.options import ModelName, sharing
+from chemrx._cli.options import ModelName, with_flags
 from chemrx._files import csv_text
 
 
-@sharing(options.VALUES, options.RECORD, options.ENGINE, options.WORKERS)
+@with_flags(options.VALUES, options.RECORD, options.ENGINE, options.WORKERS)
 def simulate(
     model: ModelName,
     until: Annotated[float, Option(help="The end time.")],

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from chemrx._advice import channels as advice
 from chemrx._errors import InputError, suggest
 from chemrx._files import local_path
-from chemrx._link.channels import advice
 from chemrx._link.channels.base import Changes, ChannelModel
 from chemrx._link.channels.continuous.custom import Custom, is_custom, open_custom
 from chemrx._link.channels.continuous.fitted import Fitted, fit_recording
@@ -22,7 +22,7 @@ from chemrx._link.channels.sampled import Sampled
 from chemrx._link.channels.waveform import USUAL_K_MINUS, Waveform
 from chemrx._link.keying import read_keying
 from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import resolve
+from chemrx._options.option import changed, resolve
 from chemrx._tables.sources import is_path
 
 NAMED = {
@@ -69,18 +69,18 @@ def open_channel(
         if given[key] is not None and takes and key not in used:
             values.setdefault(key, given[key])
             used.add(key)
-    advice.about_ignored(channel, given, used)
+    advice.about_ignored(channel.name, [k for k in changed(ChannelOptions, given) if k not in used])
     if is_named(source) and given["kd"] is not None:
-        advice.about_kd(NAMED[source.lower()], given["kd"])
+        advice.about_kd(channel.name, given["kd"], NAMED[source.lower()].kd)
     if values.get("memory") == channel.memory:
         del values["memory"]
     channel = channel.with_values(values) if values else channel
     if waveform := channel.waveform:
         channel = waveform = _with_defaults(waveform, values) if fresh else waveform
         if fresh or {"k_minus", "symbol_time"} & set(values):
-            advice.about_speed(waveform)
+            advice.about_speed(waveform.k_minus, waveform.symbol_time)
     if fresh and channel.reading():
-        _log.info("%s", channel.describe())
+        _log.info("%s", channel.describe(), extra={"is_detail": True})
     return channel.with_changes(changes) if changes else channel
 
 

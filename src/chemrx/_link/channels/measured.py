@@ -253,6 +253,7 @@ def _adjusted(
                 f"{table.values.max():.4g}. Set --idle, or --polarity."
             )
         notes.append(f"Clipped {clipped:,} negative level{'s' * (clipped != 1)} to 0.")
+        _log.warning("%s: %s --idle moves the zero.", table.name, notes[-1])
     account = dataclasses.replace(table.account, notes=(*table.account.notes, *notes))
     values = np.where(values < 0, 0.0, values)
     return dataclasses.replace(table, values=values, account=account), adjustments

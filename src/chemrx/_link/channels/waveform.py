@@ -268,13 +268,17 @@ class Waveform(ChannelModel):
         return cls(**{f.name: state[f.name] for f in dataclasses.fields(cls) if f.name in state})
 
     def choices(self) -> dict[str, Any]:
+        facts = self.origin.facts
+        # What was only noticed changes no result, and so must not change a stored job's settings.
+        noticed = ["table", "mean_level", "drift"]
+        noticed += [] if facts.get("timing", {}).get("followed") else ["timing"]
         return {
             "symbol_seconds": self.symbol_seconds,
             "start_seconds": self.start_seconds,
             "kd": self.kd,
             "k_minus": self.k_minus,
             "steps": self.steps,
-            **{k: v for k, v in self.origin.facts.items() if k not in ("table", "mean_level")},
+            **{key: value for key, value in facts.items() if key not in noticed},
         }
 
     def reading(self) -> dict[str, Any]:

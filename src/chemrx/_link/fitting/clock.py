@@ -31,24 +31,6 @@ class Clock:
         name = next((name for name, length in TIME_UNITS.items() if length == unit), f"{unit:g} s")
         return f"Time: in {name}, {'as stated' if self.stated else 'worked out'} (--time-unit)."
 
-    def remedy(self, period: float | None, nominal: float) -> str:
-        """Say what to try when the bits do not fit, or fit only at this `period`."""
-        if period is None:
-            if self.by_sample and not self.stated:
-                return "Without a time column a sample counts as 1 s; --rate changes that."
-            return "Check --symbol-time too" + ("." if self.stated else ", and --time-unit.")
-        if self.by_sample:
-            return (
-                f"They do match at {period:.4g} samples a symbol: give --rate "
-                f"{period / nominal:.4g}, or --symbol-time {period * self.units[0]:.4g}."
-            )
-        if self.stated:
-            return f"They do match with --symbol-time {period * self.units[0]:.4g}."
-        return (
-            f"They do match with a symbol of {period:.4g} in the unit of the time column. "
-            "Give that as --symbol-time, in seconds."
-        )
-
 
 def of(trace: RawTrace, rate: float | None, time_unit: str | None) -> Clock:
     if rate and time_unit:

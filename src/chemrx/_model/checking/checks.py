@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from chemrx._advice.models import slips, wired_to_nothing
 from chemrx._errors import RunError
 from chemrx._model import catalog, isolate, ports
-from chemrx._model.checking import hints, kinetics, reachable
+from chemrx._model.checking import kinetics, reachable
 from chemrx._model.checking.finding import Finding, error, warning
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Network, nearest_count
@@ -40,7 +41,7 @@ def findings(model: FlatModel, *, receiver: bool) -> list[Finding]:
     found = [*_port_problems(model)] if receiver else []
     found += [*_values(model), *_concentrations(network), *_constructs(network)]
     found += kinetics.problems(network, model.inputs.values() if receiver else ())
-    found += hints.slips(model, receiver=receiver)
+    found += (warning(*slip) for slip in slips(model, receiver=receiver))
     return sorted(found, key=lambda finding: finding.severity)
 
 
@@ -98,7 +99,7 @@ def _values(model: FlatModel) -> Iterator[Finding]:
         if name not in used or name in network.rules:
             continue
         if not math.isfinite(value):
-            loose = hints.wired_to_nothing(model, name)
+            loose = wired_to_nothing(model, name)
             cause = (
                 f"{loose} Or give it a value"
                 if loose

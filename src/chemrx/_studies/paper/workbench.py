@@ -10,7 +10,7 @@ from chemrx._ensemble.ensemble import plan_ensemble
 from chemrx._ensemble.pool import Pool
 from chemrx._link.channels.base import ChannelModel
 from chemrx._model.flat_model import FlatModel
-from chemrx._options.run import RunOptions
+from chemrx._options.run import EngineName, RunOptions
 from chemrx._results.folder import JobFolder
 
 RECEIVER = "adaptive"
@@ -42,7 +42,7 @@ SIZES = {
 @dataclass(frozen=True)
 class Workbench:
     size: Size
-    engine: str
+    engine: EngineName
     seed: int
     pool: Pool
     # 0 on a cluster, whose size we do not know.

@@ -10,7 +10,6 @@ from chemrx._link.channels.continuous.recording import Recording
 from chemrx._link.channels.continuous.superposed import superpose
 from chemrx._link.channels.waveform import MARGIN, Origin, Waveform, held_doses
 from chemrx._link.fitting import response
-from chemrx._link.fitting.curve import Curve
 from chemrx._link.keying import ON_OFF
 
 
@@ -73,7 +72,7 @@ class Fitted(Waveform):
 def fit_recording(recording: Recording) -> Fitted:
     period = recording.symbol_time
     start = recording.origin.facts.get("arrival_seconds", recording.start)
-    curve = Curve((recording.times - start) / period, recording.levels)
+    curve = recording.curve_from(start)
     found = response.estimate(recording.name, curve, recording.bits)
     noise = float(found.residual.std() / found.response.max())
     quality = {

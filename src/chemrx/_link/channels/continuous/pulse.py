@@ -63,6 +63,10 @@ def open_pulse(source: Any, options: ChannelOptions) -> Superposed:
             f"Give --symbol-time: the seconds at which the pulse of {trace.name} is repeated."
         )
     file_clock = clock.of(trace, given["rate"], given["time_unit"])
+    if file_clock.by_sample and not file_clock.stated:
+        logging.getLogger("chemrx").warning(
+            "%s has no times, so a sample counts as 1 s. --rate changes that.", trace.name
+        )
     sign = {None: None, "rise": 1, "fall": -1}[given["polarity"]]
     shape = single_pulse.find(trace.name, file_clock.times, trace.levels, sign, given["idle"])
     unit = single_pulse.time_unit(trace.name, shape, file_clock.units, period)

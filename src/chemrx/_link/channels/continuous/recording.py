@@ -66,11 +66,6 @@ class Recording(Waveform):
         curve = Curve(self.times, self.levels)
         return _in_symbols(curve, start, self.symbol_time, self.uneven_edges)
 
-    def choices(self) -> dict[str, Any]:
-        """Leave out what was only noticed, since it changes no result and no stored job."""
-        noticed = {"drift", "timing"} if self.uneven_edges is None else {"drift"}
-        return {key: value for key, value in super().choices().items() if key not in noticed}
-
     def settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().settings().items() if key != "nominal"}
 

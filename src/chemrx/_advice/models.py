@@ -3,20 +3,22 @@
 import difflib
 import math
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
-from chemrx._model import ports
-from chemrx._model.checking.finding import Finding, warning
-from chemrx._model.expr import operators, symbols
-from chemrx._model.flat_model import FlatModel
+if TYPE_CHECKING:
+    from chemrx._model.flat_model import FlatModel
+
+# A finding's code, and its message.
+Slip = tuple[str, str]
 
 _MOST_LISTED = 5
 # The driver reads these overrides itself, for the frame plan.
 _FRAMING = ("frame_pilots", "frame_data", "realign")
 
 
-def slips(model: FlatModel, *, receiver: bool) -> Iterator[Finding]:
+def slips(model: "FlatModel", *, receiver: bool) -> Iterator[Slip]:
     if model.assumed:
-        yield warning(
+        yield (
             "missing-attribute",
             f"The file omits attributes that SBML Level 3 requires. Assumed: "
             f"{'; '.join(model.assumed)}. Write them out if you mean otherwise.",
@@ -26,14 +28,14 @@ def slips(model: FlatModel, *, receiver: bool) -> Iterator[Finding]:
     if receiver:
         yield from _loose_wires(model)
     for event, name in model.overruled:
-        yield warning(
+        yield (
             "input-changed",
             f"Event {event} sets the input {name}, which a run holds at the channel's or the "
             "signal's level, so that assignment is dropped. Let it set a species of your own.",
         )
 
 
-def wired_to_nothing(model: FlatModel, name: str) -> str | None:
+def wired_to_nothing(model: "FlatModel", name: str) -> str | None:
     """Return the message for a name in a receiver's wiring that no block supplies."""
     network, paths = model.network, model.hierarchy.paths if model.hierarchy else {}
     supplied = network.moved() | network.assigned() | {*network.rules, *model.inputs.values()}
@@ -52,7 +54,7 @@ def _guess(names: list[str]) -> str:
     return f"; did you mean {' or '.join(names[:3])}?" if names else "."
 
 
-def _units(model: FlatModel) -> Iterator[Finding]:
+def _units(model: "FlatModel") -> Iterator[Slip]:
     network = model.network
     scaled = [s for s in network.species.values() if not math.isclose(s.molecules, 1, rel_tol=1e-3)]
     if not scaled:
@@ -61,7 +63,7 @@ def _units(model: FlatModel) -> Iterator[Finding]:
     amount = network.values[shown.id] if network.values[shown.id] > 0 else 1.0
     molecules = amount * shown.molecules
     declared = f"{molecules:,.0f}" if 100 <= molecules < 1e9 else f"{molecules:.4g}"
-    yield warning(
+    yield (
         "substance-units",
         f"By the file's units, an amount of {amount:g} of {shown.id} is {declared} molecules, but "
         f"chemrx reads every amount as a count, here {amount:g}. Convert amounts and rates to "
@@ -69,15 +71,15 @@ def _units(model: FlatModel) -> Iterator[Finding]:
     )
 
 
-def _unused(model: FlatModel, receiver: bool) -> Iterator[Finding]:
+def _unused(model: "FlatModel", receiver: bool) -> Iterator[Slip]:
     network, read = model.network, {*model.roles.values(), *(_FRAMING if receiver else ())}
     unused = [n for n in model.unused if n not in read and n not in model.interface]
     idle = [name for name in unused if name not in model.overrides]
     for name in idle[:_MOST_LISTED]:
-        yield warning("unused", _never_used(model, name))
+        yield ("unused", _never_used(model, name))
     if rest := idle[_MOST_LISTED:]:
         listed = ", ".join(rest[:20]) + (", ..." if rest[20:] else "")
-        yield warning("unused", f"{len(rest)} more constants are never used: {listed}.")
+        yield ("unused", f"{len(rest)} more constants are never used: {listed}.")
     if not model.overrides:
         return
     used = network.influential()
@@ -97,10 +99,10 @@ def _unused(model: FlatModel, receiver: bool) -> Iterator[Finding]:
             reason = f"no reaction, rule or event that is simulated depends on {name}."
         else:
             continue
-        yield warning("unused", f"Setting {name} affects nothing: {reason}")
+        yield ("unused", f"Setting {name} affects nothing: {reason}")
 
 
-def _never_used(model: FlatModel, name: str) -> str:
+def _never_used(model: "FlatModel", name: str) -> str:
     paths = model.hierarchy.paths if model.hierarchy else {}
     # Each constant that does have an effect, as the wiring would spell it.
     spelled = {n: paths.get(n, (n,)) for n in model.constants if n not in model.unused}
@@ -111,27 +113,23 @@ def _never_used(model: FlatModel, name: str) -> str:
     )
 
 
-def _loose_wires(model: FlatModel) -> Iterator[Finding]:
+def _loose_wires(model: "FlatModel") -> Iterator[Slip]:
     network = model.network
     made = {name for r in network.reactions for name, change in r.change.items() if change > 0}
     made |= network.assigned() | {*network.rules, *model.inputs.values(), *model.overrides}
     absent = {name for name in network.species if not network.values[name] > 0} - made
     roles = model.roles
-    counters = [roles[role] for role in ports.outputs(roles) if roles[role] in absent]
+    counters = [name for name in model.outputs if name in absent]
     for name in counters:
         strays = _nearest(
             name,
             (other for other in made if other[0] in "Cc" and other not in roles.values()),
         )
         remedy = f"Is {strays[0]} meant to be {name}?" if strays else "Check the wiring."
-        yield warning("loose-wire", f"Nothing makes {name}, so its bit is never decided. {remedy}")
+        yield ("loose-wire", f"Nothing makes {name}, so its bit is never decided. {remedy}")
     for reaction in network.reactions:
-        rate = reaction.rate or 0.0
-        if operators(rate) <= {"times", "divide"}:
-            # A species without any value is an error, and is reported as one.
-            for name in sorted(n for n in symbols(rate) & absent if network.values[n] == 0):
-                absent.remove(name)
-                if loose := wired_to_nothing(model, name):
-                    yield warning(
-                        "loose-wire", f"{loose} It stays 0, so {reaction.id} never fires."
-                    )
+        # A species without any value is an error, and is reported as one.
+        for name in sorted(n for n in reaction.factors & absent if network.values[n] == 0):
+            absent.remove(name)
+            if loose := wired_to_nothing(model, name):
+                yield "loose-wire", f"{loose} It stays 0, so {reaction.id} never fires."

@@ -1,20 +1,15 @@
 """Hints about channel options that probably do not do what the user meant."""
 
 import logging
-from collections.abc import Collection, Mapping
-from typing import Any
-
-from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.sampled import Sampled
-from chemrx._link.channels.waveform import Waveform
-from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import changed
+from collections.abc import Iterable
 
 _log = logging.getLogger("chemrx")
 # With fewer unbindings than this in a symbol, a receptor remembers earlier symbols.
 _FEWEST_RELEASES = 3
 # Beyond this many unbindings in a symbol, the receptors cause most of a simulation's events.
 _MOST_RELEASES = 10_000
+# A K_D this many times off the channel's own was probably meant in a file's units.
+_FAR_OFF = 1e3
 _INSTEAD = {
     "symbol_time": "It needs --continuous, --pulse or --bits, and a recording keeps its own.",
     "memory": "A waveform keeps its whole tail.",
@@ -25,38 +20,36 @@ _INSTEAD = {
 }
 
 
-def about_ignored(channel: ChannelModel, given: Mapping[str, Any], used: Collection[str]) -> None:
-    for name in changed(ChannelOptions, given):
-        if name not in used:
-            _log.warning(
-                "--%s has no effect on the channel %s. %s",
-                name.replace("_", "-"),
-                channel.name,
-                _INSTEAD.get(name, "It describes a file, which you give with --channel."),
-            )
+def about_ignored(channel: str, options: Iterable[str]) -> None:
+    for name in options:
+        _log.warning(
+            "--%s has no effect on the channel %s. %s",
+            name.replace("_", "-"),
+            channel,
+            _INSTEAD.get(name, "It describes a file, which you give with --channel."),
+        )
 
 
-def about_kd(channel: Sampled, kd: float) -> None:
-    plausible = 1e-3 < kd / channel.kd < 1e3
+def about_kd(channel: str, kd: float, usual: float) -> None:
     _log.log(
-        logging.INFO if plausible else logging.WARNING,
+        logging.INFO if 1 / _FAR_OFF < kd / usual < _FAR_OFF else logging.WARNING,
         "No file was given, so --kd %g applies to the modelled channel %s. There it counts "
         "molecules per cubic metre, and is usually %g. For your own data, add --channel FILE.",
-        *(kd, channel.name, channel.kd),
+        *(kd, channel, usual),
     )
 
 
-def about_speed(channel: Waveform) -> None:
-    releases = channel.k_minus * channel.symbol_time
+def about_speed(k_minus: float, symbol_time: float) -> None:
+    releases = k_minus * symbol_time
     if not _FEWEST_RELEASES <= releases <= _MOST_RELEASES:
         _log.warning(
             "The receptors are %s for a symbol of %.4g s: with k_minus %g per second, %s. "
             "Try --channel-set k_minus=%.3g.",
             "too slow" if releases < _FEWEST_RELEASES else "needlessly fast",
-            channel.symbol_time,
-            channel.k_minus,
+            symbol_time,
+            k_minus,
             f"a ligand stays bound for {1 / releases:.2g} symbols and blurs the next"
             if releases < _FEWEST_RELEASES
             else "they make the simulation slow",
-            (20 if releases < _FEWEST_RELEASES else 1000) / channel.symbol_time,
+            (20 if releases < _FEWEST_RELEASES else 1000) / symbol_time,
         )

@@ -3,25 +3,31 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from chemrx._results.intervals import unseen_share
-from chemrx._results.summary import ENOUGH_ERRORS
-
+# So many errors give about 20% on either side.
+ENOUGH_ERRORS = 100
+# The chance with which a 95% interval may lie wholly below the truth.
+_TAIL = 0.025
 _RECORDING = (
-    "Every run meets the same bits and trace, so the intervals cover the chemistry's noise on "
-    "this one recording, and not what another recording would give."
+    "The intervals cover the chemistry's noise on this one recording. --recordings pools several."
 )
 
 
-def remarks(summary: Mapping[str, Any]) -> list[str]:
-    """Return the sentences that belong under a run's table."""
+def remarks(summary: Mapping[str, Any], *, in_full: bool = True) -> list[str]:
+    """Return the sentences that qualify a run's figures. The short form asks for runs only once."""
     if not summary["data_symbols"]:
         return []
     found = _too_few_runs([summary])
-    if summary["symbols_needed"] or summary["hard_symbols_needed"]:
-        found.append(_too_few_errors(summary))
+    if summary["symbols_needed"] or (in_full and summary["hard_symbols_needed"]):
+        found += [_too_few_errors(summary)] if in_full or not found else []
     if limit := summary["chemistry_failure_limit"]:
         found.append(_chemistry_limit(limit, limit))
     return found + [_RECORDING] * _is_recording(summary)
+
+
+def more_runs(summary: Mapping[str, Any]) -> str | None:
+    """Return the remark that asks for more runs, if the BER itself needs them."""
+    wanted = summary["runs_needed"] or summary["symbols_needed"]
+    return remarks(summary, in_full=False)[0] if wanted else None
 
 
 def on_points(points: Sequence[Mapping[str, Any]], settings: Mapping[str, Any]) -> list[str]:
@@ -39,11 +45,6 @@ def on_points(points: Sequence[Mapping[str, Any]], settings: Mapping[str, Any]) 
     return found + [_RECORDING] * _is_recording(settings)
 
 
-def bound_name(settings: Mapping[str, Any]) -> str:
-    """On a continuous channel the bound holds for one sample a symbol, and a cell may beat it."""
-    return "one-sample bound" if _waveform(settings) else "MAP"
-
-
 def _too_few_runs(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """Return one line for the points whose runs are too few, or none."""
     short = [point for point in points if point.get("runs_needed")]
@@ -53,7 +54,8 @@ def _too_few_runs(points: Sequence[Mapping[str, Any]]) -> list[str]:
     remedy = f"Use at least {max(point['runs_needed'] for point in short):,.0f} runs."
     if runs == 1:
         return [f"One run gives no interval, since its symbols share one cell. {remedy}"]
-    share = f"{100 * unseen_share(runs):.2g}%"
+    # The largest share of cells that so many runs may well have missed altogether.
+    share = f"{100 * (1 - _TAIL ** (1 / runs)):.2g}%"
     return [f"{runs:,.0f} runs give no sure interval: {share} of cells could fail unseen. {remedy}"]
 
 
@@ -70,7 +72,8 @@ def _too_few_errors(summary: Mapping[str, Any]) -> str:
 
 
 def _remedy(described: Mapping[str, Any]) -> str:
-    can_tilt = not (described.get("rare") or _waveform(described))
+    keyed = "keying" in described.get("channel", ())
+    can_tilt = not (described.get("rare") or _waveform(described) or keyed)
     return f"Raise --runs, or use --errors {ENOUGH_ERRORS}{' or --rare' * can_tilt}"
 
 

@@ -23,7 +23,7 @@ def open_receiver(receiver: ModelLike, options: Mapping[str, Any]) -> FlatModel:
     return model
 
 
-def open_both(
+def open_receiver_and_channel(
     receiver: ModelLike, channel: ChannelLike, options: Mapping[str, Any]
 ) -> tuple[FlatModel, ChannelModel]:
     model = open_receiver(receiver, options)

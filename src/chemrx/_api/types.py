@@ -1,0 +1,91 @@
+"""The keys of what `baseline`, `inspect` and `tune` return, for editors and type checkers.
+
+At run time each is a plain dict. A key that does not apply to a channel is absent.
+"""
+
+from typing import Any, TypedDict
+
+from chemrx._results.summary_keys import Choices, Interval
+
+
+class Yardsticks(TypedDict, total=False):
+    map_threshold: int | None
+    map_ber: float
+    map_instant: float
+    steady_ber: float | None
+    steady_threshold: float | None
+    known_history_ber: float
+    rise_ber: float
+    rise_share: float
+    rise_instant: float
+    rise_threshold: float
+    map_ser: float | None
+    map_confusion: list[list[float]] | None
+    best_amounts: list[float]
+    best_amounts_ser: float
+
+
+class Stage(Yardsticks, total=False):
+    start: int
+
+
+class LearningStep(TypedDict):
+    pilots: int
+    ber: float
+    threshold: float
+
+
+class Baseline(Yardsticks, Choices, total=False):
+    channel: dict[str, Any]
+    transient: list[LearningStep]
+    stages: list[Stage]
+    pilots: int
+    data_symbols: int
+
+
+class Inspection(Choices, total=False):
+    description: str
+    channel: dict[str, Any]
+    table: dict[str, Any]
+    bound_by_bit: list[float]
+    mean_level: float
+    tail_dropped: float
+    # Of a table of levels.
+    kind: str
+    rows_by_bit: list[int]
+    mean_by_bit: list[float]
+    # Of a trace without its bits.
+    level_range: list[float]
+    time_range: list[float] | None
+
+
+class Validation(TypedDict, total=False):
+    """One channel or condition, measured on a seed that the search never saw."""
+
+    channel: str
+    condition: str
+    targets: dict[str, float]
+    met: bool
+    ber: float
+    ber_ci: Interval
+    first_ber: float
+    first_ber_ci: Interval
+    late_ber: float
+    late_ber_ci: Interval
+    map_ber: float
+    missed_resets: int | None
+    events_per_symbol: float
+    runs: int
+    seed: int
+
+
+class Tuning(TypedDict, total=False):
+    values: dict[str, float]
+    start: list[Validation]
+    validation: list[Validation]
+    cost: dict[str, float]
+    within_limits: bool
+    meets_targets: bool
+    trials: int
+    settings: dict[str, Any]
+    chemrx: str

@@ -1,0 +1,107 @@
+"""The keys of a run's summary, for editors and type checkers. At run time it is a plain dict."""
+
+from typing import Any, Literal, TypedDict
+
+# The low and the high end of a 95% interval.
+Interval = list[float]
+
+
+class Choices(TypedDict, total=False):
+    """What was fitted or chosen on a continuous channel."""
+
+    symbol_seconds: float
+    start_seconds: float
+    kd: float
+    k_minus: float
+    steps: int
+    # Of a file.
+    bits: int
+    polarity: Literal["rise", "fall"]
+    idle: float
+    seconds_per_unit: float
+    arrival_seconds: float
+    correlation: float
+    fit: dict[str, Any]
+    timing: dict[str, Any]
+    drift: dict[str, Any]
+
+
+class _WithSeveralSymbols(TypedDict, total=False):
+    ser: float
+    ser_ci: Interval
+    late_ser: float
+    late_ser_ci: Interval
+    map_ser: float | None
+    confusion: list[list[float]]
+    confusion_ci: list[list[Interval]]
+
+
+class _WithoutLight(TypedDict, total=False):
+    edit_rate: float
+    edit_rate_ci: Interval
+    substitution_rate: float
+    insertion_rate: float
+    deletion_rate: float
+    unscored_symbols: int
+    lock_symbols: float | None
+    said_before: float
+    said_after: float
+    nominal_seconds: float
+
+
+class Summary(Choices, _WithSeveralSymbols, _WithoutLight, total=False):
+    """A run without data symbols has None in place of each error rate."""
+
+    receiver: str
+    channel: dict[str, Any]
+    engine: str
+    seed: int
+    runs: int
+    frames: int
+    symbols: int
+    data_symbols: int
+    rare: bool
+    help: list[str] | None
+    delay_seconds: float | None
+    recording: bool
+
+    ber: float
+    ber_ci: Interval
+    ber_se: float | None
+    first_ber: float
+    first_ber_ci: Interval
+    first_ber_se: float | None
+    late_ber: float
+    late_ber_ci: Interval
+    late_ber_se: float | None
+    hard_ber: float
+    hard_ber_ci: Interval
+    hard_ber_se: float | None
+    late_hard_ber: float
+    late_hard_ber_ci: Interval
+    late_hard_ber_se: float | None
+    pilot_ber: float | None
+    errors: float
+    symbols_needed: int | None
+    hard_symbols_needed: int | None
+    runs_needed: int | None
+
+    late_frames: list[int]
+    ber_by_frame: list[float]
+    ber_by_frame_ci: list[Interval]
+    hard_ber_by_frame: list[float]
+    map_ber_by_frame: list[float]
+    threshold_by_frame: list[float | None]
+    late_threshold: float | None
+    late_threshold_se: float | None
+    keeps_learning: bool | None
+
+    erasures: int | None
+    missed_detections: int | None
+    missed_resets: int | None
+    chemistry_failure_limit: float | None
+    events_per_symbol: float
+
+    map_threshold: int | None
+    map_ber: float
+    steady_ber: float | None
