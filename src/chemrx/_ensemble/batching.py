@@ -47,7 +47,7 @@ class Batches:
         self.store, self.planned = BatchStore(folder), split(simulation, runs)
         self.leading: list[range] = []
         self.is_complete = bool(folder and folder.has_result())
-        self._finished_runs = 0
+        self.nbytes = self._finished_runs = 0
         self._evidence: dict[range, np.ndarray] = {}
         self._explosion: ExplosionError | None = None
         for batch in self.missing():
@@ -86,6 +86,7 @@ class Batches:
 
     def _count(self, batch: range, columns: Columns) -> None:
         self._finished_runs += len(batch)
+        self.nbytes += sum(values.nbytes for values in columns.values())
         is_data = ~self.simulation.link.plan.is_pilot
         self._evidence[batch] = self.rule.evidence(columns, is_data) if self.rule else np.empty(0)
         while not self.is_complete and self.planned[len(self.leading)] in self._evidence:

@@ -51,15 +51,19 @@ class Ensemble:
         return batching.Batches(self.simulation, self.runs, self.rule, folder)
 
     def result(self, batches: batching.Batches) -> xr.Dataset:
-        """Join complete batches. The result goes where they are: to a folder, or into memory."""
+        """Join complete batches, and save the result if they have a folder."""
         folder = batches.store.folder
-        if folder is None:
-            return run_dataset.in_memory(self._head(batches.made()), batches.columns())
-        if not folder.has_result():
+        if folder and folder.has_result():
+            result = folder.result(self.settings)
+        else:
             head = self._head(batches.made())
-            with folder.writing(dataset.NAME) as path:
-                run_dataset.write(path, head, batches.columns())
-        result = folder.result(self.settings)
+            if folder:
+                with folder.writing(dataset.NAME) as path:
+                    run_dataset.write(path, head, batches.columns())
+            if folder and batches.nbytes > dataset.IN_MEMORY_BYTES:
+                result = folder.result(self.settings)
+            else:
+                result = run_dataset.in_memory(head, batches.columns())
         batches.store.discard(batches.planned)
         return result
 
