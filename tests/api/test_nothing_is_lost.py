@@ -124,6 +124,8 @@ def test_a_job_that_needs_the_name_of_a_users_file_is_refused(name):
         ("export small.ant --channel levels.csv --kd 30", "levels.csv", "x.xml"),
         (TUNE, "small.ant", "x.ant"),
         (f"{TUNE} --conditions conditions.toml", "conditions.toml", "x.ant"),
+        ("train --channel levels.csv --kd 30", "levels.csv", "x.ant"),
+        ("inspect --channel levels.csv --kd 30", "levels.csv", "x.png"),
         ("plot small.ant", "small.ant", "x.png"),
         ("plot out", "out/result.nc", "x.png"),
         ("trace out --symbol 0", "out/result.nc", "x.png"),
@@ -141,6 +143,11 @@ def test_train_does_not_write_over_its_samples():
     Path("x.ant").symlink_to("levels.csv")
     with pytest.raises(chemrx.InputError, match="is an input"):
         chemrx.train("levels.csv", kd=30, out="x.ant", overwrite=True)
+
+
+def test_simulate_does_not_draw_over_its_model():
+    Path("x.png").symlink_to("small.ant")
+    assert "is an input" in call("simulate small.ant --until 1 --plot x.png", 2)
 
 
 def test_a_later_call_may_replace_what_an_earlier_one_read():
