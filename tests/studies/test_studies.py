@@ -8,6 +8,7 @@ import xarray as xr
 from support import TOY
 
 import chemrx
+from chemrx._results.folder import JobFolder
 from chemrx._studies import robustness
 from chemrx._studies.tuning import search
 
@@ -81,13 +82,19 @@ def test_tuning_finds_the_threshold_resumes_and_validates_on_a_fresh_seed(toy, t
 def test_a_resumed_search_repeats_no_trial(tmp_path):
     calls = []
 
-    def evaluate(values, generation):
-        calls.append(values)
-        return {"score": (values["a"] - 3) ** 2}
+    def evaluate(candidates, generation):
+        calls.extend(candidates)
+        return [{"score": (values["a"] - 3) ** 2} for values in candidates]
 
     for trials in (13, 13, 40):
         found = search.search(
-            {"a": search.Axis(0.1, 10, False)}, {"a": 1}, evaluate, trials, 0, tmp_path, int
+            {"a": search.Axis(0.1, 10, False)},
+            {"a": 1},
+            evaluate,
+            trials,
+            0,
+            JobFolder(tmp_path),
+            int,
         )
     assert len(calls) == 13 + 40 - 12
     assert found[-1]["values"]["a"] == pytest.approx(3, abs=0.5)

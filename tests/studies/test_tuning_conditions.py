@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import chemrx
 from chemrx._api.experiments.receiver_and_channel import open_receiver_and_channel
 from chemrx._cli.app import app
+from chemrx._ensemble import batching
 from chemrx._ensemble.ensemble import plan_ensemble
 from chemrx._ensemble.pool import open_pool
 from chemrx._studies.tuning.conditions import Condition, score
@@ -31,9 +32,8 @@ def test_candidates_are_ranked_by_the_figures_that_run_reports(toy):
     summary = chemrx.summarize(chemrx.run(toy, "s3", **options))
     del options["workers"]
     with open_pool(1, None) as pool:
-        quick = ranking_figures(
-            plan_ensemble(*open_receiver_and_channel(toy, "s3", {}), options), pool
-        )
+        started = plan_ensemble(*open_receiver_and_channel(toy, "s3", {}), options).batches()
+        (quick,) = map(ranking_figures, batching.complete([started], pool, None))
     assert quick == pytest.approx({key: summary[key] for key in quick}, rel=1e-6)
 
 

@@ -3,18 +3,11 @@
 import numpy as np
 
 from chemrx._ensemble import batching
-from chemrx._ensemble.ensemble import Ensemble
-from chemrx._ensemble.pool import Pool
 from chemrx._results import scores
 from chemrx._studies.tuning.conditions import Summary
 
 
-def ranking_figures(ensemble: Ensemble, pool: Pool) -> Summary:
-    (figures,) = map(figures_of, batching.complete([ensemble.batches()], pool, None))
-    return figures
-
-
-def figures_of(batches: batching.Batches) -> Summary:
+def ranking_figures(batches: batching.Batches) -> Summary:
     """Return those entries of the run's summary that `conditions.score` and the limits read."""
     runs, plan = batches.made(), batches.simulation.link.plan
     is_data = ~plan.is_pilot

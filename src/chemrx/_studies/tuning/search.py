@@ -3,9 +3,8 @@
 import json
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -50,13 +49,13 @@ def library() -> Any:
 def search(
     axes: Mapping[str, Axis],
     start: Values,
-    evaluate: Callable[[Values, int], Trial],
+    evaluate: Callable[[list[Values], int], Iterable[Trial]],
     trials: int,
     seed: int,
-    folder: Path | None,
+    folder: JobFolder | None,
     advance: Callable[[int], None],
 ) -> list[Trial]:
-    """Return every trial. `evaluate(values, generation)` gives one, with its "score".
+    """Return every trial. `evaluate(candidates, generation)` yields theirs, each with a "score".
 
     The optimiser is a function of the seed and the scores, so a resumed search replays the journal.
     The last trial is the centre that the search has reached.
@@ -77,46 +76,54 @@ def search(
             },
         )
     journal, done = _read(folder), list[Trial]()
-    home = folder and JobFolder(folder)
 
-    def attempt(point: Any) -> float:
-        values = {
-            n: axis.value(float(x)) for (n, axis), x in zip(axes.items(), point, strict=False)
-        }
-        if journal[len(done) :] and journal[len(done)].get("values") == values:
-            done.append(journal[len(done)])
-        else:
-            done.append({"values": values, **evaluate(values, len(done) // strategy.popsize)})
-            if home:
-                with home.writing(JOURNAL) as path:
-                    path.write_bytes(
-                        json.dumps({"format": FORMAT, "trials": done}, indent=1).encode()
-                    )
-        advance(not done[-1].get("free"))
-        return float(done[-1]["score"])
+    def record(trial: Trial) -> None:
+        done.append(trial)
+        advance(not trial.get("free"))
 
-    def may_go_on() -> bool:
+    def attempt(points: Sequence[Any]) -> None:
+        """Replay the points that the journal has, and evaluate the others together."""
+        candidates = [
+            {n: axis.value(float(x)) for (n, axis), x in zip(axes.items(), point, strict=False)}
+            for point in points
+        ]
+        for earlier in journal[len(done) :]:
+            if not candidates or earlier.get("values") != candidates[0]:
+                break
+            record(earlier)
+            del candidates[0]
+        evaluated = evaluate(candidates, len(done) // strategy.popsize)
+        for values, trial in zip(candidates, evaluated, strict=True):
+            record({"values": values, **trial})
+            if folder:
+                text = json.dumps({"format": FORMAT, "trials": done}, indent=1)
+                with folder.writing(JOURNAL) as path:
+                    path.write_bytes(text.encode())
+
+    def trials_left() -> int:
         spent = sum(not trial.get("free") for trial in done)
-        return spent < trials - 1 and len(done) < _MOST_A_TRIAL * trials
+        return min(trials - 1 - spent, _MOST_A_TRIAL * trials - len(done))
 
-    while may_go_on():
-        points = strategy.ask()
-        scores = [attempt(point) for point in points if may_go_on()]
-        if len(scores) == len(points):
+    while trials_left():
+        points, first = strategy.ask(), len(done)
+        # A candidate may turn out to be free, and then leaves room for one more.
+        while untried := points[len(done) - first :][: trials_left()]:
+            attempt(untried)
+        if len(done) - first == len(points):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                strategy.tell(points, scores)
-    attempt(strategy.result.xfavorite)
+                strategy.tell(points, [float(trial["score"]) for trial in done[first:]])
+    attempt([strategy.result.xfavorite])
     return done
 
 
-def _read(folder: Path | None) -> list[Trial]:
-    if folder is None or not (folder / JOURNAL).exists():
+def _read(folder: JobFolder | None) -> list[Trial]:
+    if folder is None or not (folder.path / JOURNAL).exists():
         return []
     try:
-        stored = json.loads((folder / JOURNAL).read_text(encoding="utf-8"))
+        stored = json.loads((folder.path / JOURNAL).read_text(encoding="utf-8"))
         return [trial for trial in stored["trials"] if math.isfinite(trial["score"])]
     except (ValueError, KeyError, TypeError):
         raise InputError(
-            f"{folder / JOURNAL} is damaged. Restore it, or start again with --overwrite."
+            f"{folder.path / JOURNAL} is damaged. Restore it, or start again with --overwrite."
         ) from None

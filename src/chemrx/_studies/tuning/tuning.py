@@ -1,13 +1,14 @@
 """Searches a receiver's constants and counts for the lowest BER."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from chemrx import _progress
 from chemrx._engines.protocol import ExplosionError
+from chemrx._ensemble import batching
 from chemrx._ensemble.ensemble import Ensemble, plan_ensemble
 from chemrx._ensemble.execution import Execution
 from chemrx._ensemble.pool import Pool
@@ -62,10 +63,10 @@ def find_constants(
             history = search.search(
                 axes,
                 start,
-                lambda values, generation: judge.trial(pool, values, _SEARCH, generation),
+                lambda candidates, generation: judge.trials(pool, candidates, _SEARCH, generation),
                 trials,
                 seed,
-                execution.folder.path if execution.folder else None,
+                execution.folder,
                 advance,
             )
         best = _each_id(_playoff(judge, pool, history, start, axes))
@@ -159,19 +160,31 @@ class _Judge:
         points = {str(n): self._plan(model, c, runs, seed) for n, c in enumerate(self.conditions)}
         return grid.measure(points, pool, None, None)
 
-    def trial(self, pool: Pool, values: Values, stage: int, generation: int) -> Trial:
-        """A generation shares one seed, so that its ranking is fair, and the next gets another."""
-        model = self.model.with_values(_each_id(values))
-        cost = self.limits.static_cost(model)
-        if over := self.limits.static_excess(cost):
-            return {"score": _INFEASIBLE + over, "free": True, **cost}
+    def trials(
+        self, pool: Pool, candidates: Sequence[Values], stage: int, generation: int
+    ) -> Iterator[Trial]:
+        """Yield each candidate's trial, while the pool works on those that follow.
+
+        A generation shares one seed, so that its ranking is fair, and the next gets another.
+        """
         seed, times = self.seed_for(stage, generation), 2 if stage == _PLAYOFF else 1
-        try:
-            summaries = [
-                ranking_figures(self._plan(model, c, times * (c.runs or self.runs), seed), pool)
-                for c in self.conditions
-            ]
-        except ExplosionError:
+        models = [self.model.with_values(_each_id(values)) for values in candidates]
+        costs = [self.limits.static_cost(model) for model in models]
+        started = [
+            self._plan(model, c, times * (c.runs or self.runs), seed).batches()
+            for model, cost in zip(models, costs, strict=True)
+            if not self.limits.static_excess(cost)
+            for c in self.conditions
+        ]
+        figures = map(_figures_unless_exploded, batching.complete(started, pool, None))
+        for cost in costs:
+            if over := self.limits.static_excess(cost):
+                yield {"score": _INFEASIBLE + over, "free": True, **cost}
+            else:
+                yield self._trial([next(figures) for _ in self.conditions], cost)
+
+    def _trial(self, summaries: Sequence[Summary], cost: dict[str, float]) -> Trial:
+        if not all(summaries):
             return {"score": _INFEASIBLE + 10.0, **cost}
         cost["events"] = max(summary["events_per_symbol"] for summary in summaries)
         ber, scored = score(self.conditions, summaries)
@@ -189,6 +202,13 @@ class _Judge:
         return plan_ensemble(model, condition.channel, options)
 
 
+def _figures_unless_exploded(batches: batching.Batches) -> Summary:
+    try:
+        return ranking_figures(batches)
+    except ExplosionError:
+        return {}
+
+
 def _playoff(
     judge: _Judge, pool: Pool, history: list[Trial], start: Values, axes: Mapping[str, Axis]
 ) -> Values:
@@ -198,7 +218,7 @@ def _playoff(
     if all(axis.low <= start[name] <= axis.high for name, axis in axes.items()):
         entrants.append(start)
     distinct = [values for n, values in enumerate(entrants) if values not in entrants[:n]]
-    scores = [judge.trial(pool, values, _PLAYOFF, 0)["score"] for values in distinct]
+    scores = [trial["score"] for trial in judge.trials(pool, distinct, _PLAYOFF, 0)]
     if min(scores) > _INFEASIBLE:
         costs = ", ".join(
             f"{name.replace('_', ' ')} {leaders[0][name]:.3g}"
