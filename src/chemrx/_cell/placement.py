@@ -67,10 +67,11 @@ def best_delay(chemistry: FlatModel, link: Link, channel: Waveform) -> float:
     sent = channel.keying.draw(_RANDOM_SYMBOLS, rng) if recorded is None else recorded
     sent, amounts = sent[:_RECORDED_SYMBOLS], channel.keying.amounts[:, probed]
     occupancy = channel.courses(sent, rng)[1][probed]
-    # With more than two levels, those above the middle take the part of the ones.
-    bits = (amounts > amounts.mean())[sent] * 1
-    rate = channel.release_rates(len(bits)).mean()
-    scores = [_separation(weights, occupancy, bits, d, rate, channel.receptors) for d in _DELAYS]
+    released = amounts[sent]
+    rate = channel.release_rates(len(sent)).mean()
+    scores = [
+        _separation(weights, occupancy, released, d, rate, channel.receptors) for d in _DELAYS
+    ]
     return float(_DELAYS[np.argmax(scores)])
 
 
@@ -153,16 +154,18 @@ def _stretch_means(values: Floats, onsets: np.ndarray) -> Floats:
 
 
 def _separation(
-    weights: Floats, occupancy: Floats, bits: Ints, delay: float, rate: float, receptors: int
+    weights: Floats, occupancy: Floats, released: Floats, delay: float, rate: float, receptors: int
 ) -> float:
-    """Return the distance between the weighted ones and zeros, in units of their scatter."""
-    symbols = np.arange(1, len(bits))  # the first one's stretches may begin before the waveform
+    """Return the distance between the nearest two weighted levels, in units of their scatter."""
+    symbols = np.arange(1, len(released))  # the first one's stretches may begin before the waveform
     means = _stretch_means(occupancy, MARGIN + symbols + delay)
-    ones, zeros = ((means @ weights)[bits[symbols] == bit] for bit in (1, 0))
-    if not (len(ones) and len(zeros)):
+    levels = [(means @ weights)[released[symbols] == amount] for amount in np.unique(released[1:])]
+    if len(levels) < 2:
         return -abs(delay)
     # Receptors that turn over many times within a stretch average their own noise out.
     averaged = np.minimum(1.0, 2 * _SLOTS / (rate * np.diff(_BORDERS)))
     binding_noise = (means * (1 - means)).mean(axis=0) * averaged @ weights**2 / receptors
-    scatter = math.sqrt((ones.var() + zeros.var()) / 2 + binding_noise)
-    return float((ones.mean() - zeros.mean()) / scatter) if scatter else 0.0
+    variances = np.array([level.var() for level in levels])
+    scatter = np.sqrt((variances[1:] + variances[:-1]) / 2 + binding_noise)
+    gaps = np.diff([level.mean() for level in levels])
+    return float((gaps / scatter).min()) if scatter.all() else 0.0
