@@ -43,9 +43,17 @@ class Goal:
 
 
 def find_constants(
-    model: FlatModel, conditions: list[Condition], goal: Goal, execution: Execution
+    model: FlatModel,
+    conditions: Sequence[Condition],
+    goal: Goal,
+    execution: Execution,
+    held_out: Sequence[Condition] = (),
 ) -> dict[str, Any]:
-    """Return the record that `chemrx.tune` describes."""
+    """Return the record that `chemrx.tune` describes.
+
+    Conditions that are `held_out` have no say in the values, and "start" and "validation" are
+    measured on them alone.
+    """
     if not conditions or not goal.vary:
         raise InputError("Tuning needs a channel and something to vary: --vary ID=LOW:HIGH.")
     axes = _axes(model, goal.vary)
@@ -56,6 +64,9 @@ def find_constants(
         "vary": {name: [axis.low, axis.high] for name, axis in axes.items()},
         "objective": goal.objective,
     }
+    examiner = dataclasses.replace(judge, conditions=held_out or conditions)
+    if held_out:
+        settings["held_out"] = examiner.settings()["channel"]
     goal.limits.warn_of_unlimited_reactions(model)
     start = {name: model.network.values[name.split("+")[0]] for name in axes}
     with execution.begin(settings, search.JOURNAL) as pool:
@@ -71,16 +82,16 @@ def find_constants(
             )
         best = _each_id(_playoff(judge, pool, history, start, axes))
         given = {name: model.network.values[name] for name in best}
-        before = judge.validate(pool, given, validation_runs)
-        after = before if best == given else judge.validate(pool, best, validation_runs)
+        before = examiner.validate(pool, given, validation_runs)
+        after = before if best == given else examiner.validate(pool, best, validation_runs)
     cost = goal.limits.static_cost(model.with_values(best))
     report = {
         "values": best,
-        "start": list(map(_brief, conditions, before)),
-        "validation": list(map(_brief, conditions, after)),
+        "start": list(map(_brief, examiner.conditions, before)),
+        "validation": list(map(_brief, examiner.conditions, after)),
         "cost": cost | {"events": max(summary["events_per_symbol"] for summary in after)},
-        "within_limits": not (goal.limits.static_excess(cost) or judge.excess_events(after)),
-        "meets_targets": all(map(Condition.meets_targets, conditions, after)),
+        "within_limits": not (goal.limits.static_excess(cost) or examiner.excess_events(after)),
+        "meets_targets": all(map(Condition.meets_targets, examiner.conditions, after)),
         "trials": len(history),
         "settings": settings,
         "chemrx": VERSION,
@@ -121,7 +132,7 @@ def _brief(condition: Condition, summary: Summary) -> dict[str, Any]:
 @dataclasses.dataclass(frozen=True)
 class _Judge:
     model: FlatModel
-    conditions: list[Condition]
+    conditions: Sequence[Condition]
     limits: Limits
     runs: int
     seed: int
