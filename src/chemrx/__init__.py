@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from chemrx._api.channels.make_channel import make_channel
     from chemrx._api.channels.train import to_receiver, train
     from chemrx._api.experiments.compare import compare
+    from chemrx._api.experiments.decode import decode
     from chemrx._api.experiments.reproduce import reproduce
     from chemrx._api.experiments.robustness import robustness
     from chemrx._api.experiments.run import run
@@ -48,6 +49,7 @@ __all__ = [
     "baseline",
     "check",
     "compare",
+    "decode",
     "export",
     "inspect",
     "load",
@@ -77,6 +79,7 @@ _HOMES = {
     "_api.channels.machine": ("Machine",),
     "_api.channels.train": ("to_receiver", "train"),
     "_api.experiments.compare": ("compare",),
+    "_api.experiments.decode": ("decode",),
     "_api.experiments.reproduce": ("reproduce",),
     "_api.experiments.robustness": ("robustness",),
     "_api.experiments.run": ("run",),

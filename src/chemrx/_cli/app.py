@@ -17,6 +17,7 @@ from chemrx._cli.channels.baseline import baseline
 from chemrx._cli.channels.inspect import inspect
 from chemrx._cli.channels.train import train
 from chemrx._cli.experiments.compare import compare
+from chemrx._cli.experiments.decode import decode
 from chemrx._cli.experiments.reproduce import reproduce
 from chemrx._cli.experiments.robustness import robustness
 from chemrx._cli.experiments.run import run
@@ -105,6 +106,7 @@ for _command in (
     run,
     baseline,
     inspect,
+    decode,
     compare,
     sweep,
     train,

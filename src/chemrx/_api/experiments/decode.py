@@ -1,0 +1,166 @@
+"""The public `decode`."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, TypedDict
+
+from chemrx._api.channel import Channel, ChannelLike
+from chemrx._api.experiments.receiver_and_channel import open_receiver
+from chemrx._api.model import ModelLike
+from chemrx._arrays import Ints
+from chemrx._ensemble.ensemble import plan_ensemble
+from chemrx._ensemble.execution import Execution
+from chemrx._errors import InputError
+from chemrx._files import PathLike, new_file, protecting_inputs, write_new
+from chemrx._link.channels.continuous.message import Message, open_message
+from chemrx._link.channels.factory import is_named, open_channel
+from chemrx._options.channel import ChannelOptions
+from chemrx._options.option import pick, resolve
+from chemrx._options.run import EngineName, RunOptions, default
+from chemrx._studies.decoding.listening import listening_of
+from chemrx._studies.decoding.text import as_text
+from chemrx._studies.decoding.votes import Votes
+from chemrx._tables.bits import read_bits
+
+_log = logging.getLogger("chemrx")
+_PLOTS, _TEXTS = (".png", ".pdf", ".svg"), (".txt", ".csv", ".bits")
+_USUAL_CELLS = 9  # an odd number, so that their votes cannot tie
+
+
+class Decoded(TypedDict):
+    """What `decode` returns. Times are in seconds on the file's own clock."""
+
+    bits: str
+    # For each bit, the share of the cells that decided it.
+    agreement: list[float]
+    # The bits, counted from 0, with a weak majority or against which the trace's shape speaks.
+    doubtful: list[int]
+    reliable: bool
+    # The bits as ASCII, or None if that is not printable.
+    text: str | None
+    symbol_seconds: float
+    start_seconds: float
+    end_seconds: float
+    polarity: Literal["rise", "fall"]
+    receiver: str
+    runs: int
+    # What the cells were given besides the ligand, in words.
+    help: list[str]
+
+
+@protecting_inputs()
+def decode(
+    channel: ChannelLike,
+    out: PathLike | None = None,
+    *,
+    symbol_time: float | None = None,
+    receiver: ModelLike = "blind",
+    preamble: Any = None,
+    period: float | None = None,
+    start: float | None = None,
+    polarity: Literal["rise", "fall"] | None = None,
+    idle: float | None = None,
+    rate: float | None = None,
+    time_unit: str | None = None,
+    column: str | int | None = None,
+    time_column: str | int | None = None,
+    sheet: str | int | None = None,
+    kd: float | None = None,
+    receptors: int | None = None,
+    channel_set: Mapping[str, float] | None = None,
+    runs: int | None = None,
+    seed: int = default("seed"),
+    set: Mapping[str, float] | None = None,
+    ports: Mapping[str, str] | None = None,
+    receptor_block: ModelLike | None = None,
+    engine: EngineName = "roadrunner",
+    max_events: int = default("max_events"),
+    workers: int | None = None,
+    scheduler: Any = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Decoded:
+    """Read an unknown on-off message from a sensor's trace, by the majority of 9 cells (`runs`).
+
+    The start, the end, the period, the polarity and the time unit are found from the trace alone.
+    Noise, or a wrong `symbol_time`, raises InputError. `period` insists on an exact symbol time.
+
+    Zeros before the first 1 and after the last cannot be seen. `preamble` gives the known first
+    bits, which fix the start and serve as pilots. `channel_set` changes the receptors, as in
+    {"k_minus": 50}. `out` gets a plot (.png, .pdf or .svg) or the bits (.txt).
+
+        found = chemrx.decode("trace.csv", symbol_time=2)
+        found["bits"], found["text"]    # not run(...), which needs the bits that were sent
+    """
+    given = dict(locals())
+    options = pick(RunOptions, given) | {"runs": _USUAL_CELLS if runs is None else runs}
+    if isinstance(channel, Channel) or is_named(channel) or callable(channel):
+        raise InputError("decode reads a sensor's trace. Give its file, or its times and levels.")
+    target = None if out is None else _target(out, overwrite)
+    model = open_receiver(receiver, options)
+    known = None if preamble is None else _read_preamble(preamble)
+    listening = listening_of(model, known)
+    message = open_message(channel, resolve(ChannelOptions, pick(ChannelOptions, given)), known)
+    _log.info("%s", "\n".join(message.notes))
+    recording, pilots = listening.recording(message)
+    heard = open_channel(recording, {"kd": kd, "receptors": receptors}, channel_set)
+    ensemble = plan_ensemble(model, heard, options | {"pilots": pilots})
+    execution = Execution(workers, scheduler, progress=progress)
+    with execution.begin(ensemble.settings) as pool:
+        execution.announce(ensemble, ensemble.runs)
+        votes = listening.votes(message, ensemble, pool, execution.label("Cells"))
+    message.warn_of_signal_outside(*votes.edges[[0, -1]])
+    bits = "".join(map(str, votes.bits))
+    found = Decoded(
+        bits=bits,
+        agreement=votes.agreement.tolist(),
+        doubtful=votes.doubtful.tolist(),
+        reliable=votes.reliable,
+        text=as_text(bits, known),
+        symbol_seconds=message.reading.period,
+        start_seconds=float(votes.edges[0]),
+        end_seconds=float(votes.edges[-1]),
+        polarity="rise" if message.reading.sign > 0 else "fall",
+        receiver=model.name,
+        runs=ensemble.runs,
+        help=[*listening.help(message), _about_receptors(message, heard.choices())],
+    )
+    if target:
+        _write(target, message, votes, found, overwrite)
+    return found
+
+
+def _target(out: PathLike, overwrite: bool) -> Path:
+    if Path(out).suffix.lower() not in _PLOTS + _TEXTS:
+        raise InputError(
+            f"Cannot write to {Path(out).name}. End the name in {', '.join(_PLOTS)} for the plot, "
+            f"or in {', '.join(_TEXTS)} for the bits."
+        )
+    return new_file(out, overwrite)
+
+
+def _read_preamble(preamble: Any) -> Ints:
+    bits = read_bits(preamble)
+    if not bits.any():
+        raise InputError("A preamble of zeros alone cannot be seen. Give it up to a 1 at least.")
+    return bits
+
+
+def _about_receptors(message: Message, chosen: Mapping[str, Any]) -> str:
+    why = "the mean level of this trace" if chosen["kd"] == message.ligand.mean else "as given"
+    speed = f"{chosen['k_minus']:.3g} per second"
+    return f"K_D was set to {chosen['kd']:.4g}, {why}, and k_minus to {speed}."
+
+
+def _write(path: Path, message: Message, votes: Votes, found: Decoded, overwrite: bool) -> None:
+    if path.suffix.lower() in _TEXTS:
+        write_new(path, f"{found['bits']}\n".encode(), overwrite)
+        return
+    from chemrx._plots import decoded, style  # Matplotlib takes a while to import
+
+    title = (
+        f"{message.name}: {len(votes.bits):,} bits, by {found['runs']} cells of {found['receiver']}"
+    )
+    figure = decoded.draw(title, message.times, message.ligand.levels, votes)
+    style.save(figure, path, overwrite=overwrite)

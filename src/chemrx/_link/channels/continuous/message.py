@@ -1,0 +1,235 @@
+"""A sensor's trace whose bits nobody knows, and how it is played to cells that need light."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from chemrx._arrays import Floats, Ints
+from chemrx._errors import InputError
+from chemrx._link.channels.continuous.recording import Recording, digest
+from chemrx._link.channels.waveform import MARGIN, USUAL_K_MINUS
+from chemrx._link.fitting import clock, levels
+from chemrx._link.fitting.acquisition.preamble import find_preamble
+from chemrx._link.fitting.acquisition.reading import Reading
+from chemrx._link.fitting.acquisition.search import acquire
+from chemrx._link.fitting.curve import Curve
+from chemrx._tables.traces import read_trace
+
+_log = logging.getLogger("chemrx")
+# The cells also hear this many symbols before the first 1 that the trace suggests, and after the
+# last, so that they decide where the message begins and ends.
+_BEYOND = 3
+_REACH = 30  # symbols from those ones, within which they hear every faint pulse too
+_RECORDED = 0.7  # the least share of its last symbol that the trace must hold
+# A resting level is subtracted if it exceeds this share of the signal on top of it.
+_LARGE_OFFSET = 0.5
+# Receptors are made fast enough to release their ligand this often in a symbol.
+_FEWEST_RELEASES = 20
+_SURE_OF_SIGN = 4.0  # doublings of its odds
+
+
+@dataclass(frozen=True, eq=False)
+class Message:
+    """`times` are in seconds on the file's clock, and `ligand` has the level at each.
+
+    `first` is the reading's symbol at which the message begins, where the user's preamble or
+    start tells. `notes` say what was read and worked out.
+    """
+
+    name: str
+    times: Floats
+    ligand: levels.Ligand
+    reading: Reading
+    nominal: float
+    first: int | None
+    notes: tuple[str, ...]
+
+    @property
+    def opening(self) -> int:
+        """The symbol at which the message begins, or seems to."""
+        return self.reading.message.start if self.first is None else self.first
+
+    @property
+    def symbols(self) -> Ints:
+        """The reading's symbols that the cells decide."""
+        ones, faint = self.reading.message, np.flatnonzero(self.reading.stirring)
+        faint = faint[(faint > ones.start - _REACH) & (faint < ones.stop + _REACH)]
+        first = faint.min(initial=ones.start) if self.first is None else self.first
+        symbols = np.arange(first - _BEYOND, faint.max(initial=ones.stop - 1) + 1 + _BEYOND)
+        # Beyond the trace its last level holds, which the cells would take for a run of ones.
+        return symbols[self.reading.times(symbols + _RECORDED) < self.times[-1]]
+
+    def guess(self, symbols: Ints) -> Ints:
+        """Return the bits that the trace's shape suggests. They only place the light."""
+        return np.isin(symbols, np.flatnonzero(self.reading.bits)).astype(np.int64)
+
+    def warn_of_signal_outside(self, begin: float, end: float) -> None:
+        """A 1 that the cells miss at either end takes the zeros beside it out of the message."""
+        reading = self.reading
+        signal = np.flatnonzero(reading.stirring | (reading.bits == 1))
+        earliest = self.symbols[0] if self.first is None else self.first
+        middles = reading.times(signal[(signal >= earliest) & (signal <= self.symbols[-1])] + 0.5)
+        for outside, where in (
+            (middles < begin, "before the first"),
+            (middles > end, "after the last"),
+        ):
+            if outside.any():
+                _log.warning(
+                    "%s stirs at %.6g s, %s 1 that the cells found. Bits may be missing there.",
+                    *(self.name, middles[outside][0], where),
+                )
+
+    def as_recorded(self) -> Recording:
+        """Play the whole trace. Its symbols only limit the silence on either side."""
+        edges = self.reading.times(np.append(self.symbols, self.symbols[-1] + 1.0))
+        return self._recording(
+            Curve(self.times, self.ligand.levels), self.guess(self.symbols), edges
+        )
+
+    def with_rehearsal(self, rehearsed: Ints) -> Recording:
+        """Play the start of the message, as far as the `rehearsed` bits go, and then all of it.
+
+        A cell needs some symbols to find its threshold. In this way they are not the message's.
+        """
+        symbols, period = self.symbols, self.reading.period
+        early = self.reading.times(self.opening + np.arange(len(rehearsed) + 1.0))
+        edges = self.reading.times(np.append(symbols, symbols[-1] + 1.0))
+        shift = edges[0] - early[-1]
+        before = self._between(early[0] - MARGIN * period, early[-1] - period / 100)
+        after = self._between(edges[0], edges[-1] + MARGIN * period)
+        return self._recording(
+            Curve(
+                np.append(before.times + shift, after.times), np.append(before.levels, after.levels)
+            ),
+            np.append(rehearsed, self.guess(symbols)),
+            np.append(early[:-1] + shift, edges),
+        )
+
+    def _recording(self, heard: Curve, bits: Ints, edges: Floats) -> Recording:
+        return Recording(
+            name=self.name,
+            symbol_time=self.reading.period,
+            nominal=self.nominal,
+            kd=self.ligand.mean,
+            k_minus=max(USUAL_K_MINUS, _FEWEST_RELEASES / self.nominal),
+            times=heard.times,
+            levels=heard.levels,
+            bits=bits,
+            start=float(edges[0]),
+            uneven_edges=edges,
+            sha256=digest(heard.times, heard.levels, bits),
+        ).with_enough_steps()
+
+    def _between(self, first: float, last: float) -> Curve:
+        inside = self.times[(self.times > first) & (self.times < last)]
+        times = np.concatenate([[first], inside, [last]])
+        return Curve(times, np.interp(times, self.times, self.ligand.levels))
+
+
+def open_message(source: Any, given: Mapping[str, Any], preamble: Ints | None) -> Message:
+    """`given` has the checked options of a channel."""
+    trace = read_trace(source, **{key: given[key] for key in ("column", "time_column", "sheet")})
+    nominal = given["period"] or given["symbol_time"]
+    if nominal is None:
+        raise InputError(
+            f"Give --symbol-time: the seconds from one symbol of {trace.name} to the next. "
+            "The nominal value will do."
+        )
+    file_clock = clock.of(trace, given["rate"], given["time_unit"])
+
+    def acquired(sign: int | None) -> tuple[Reading, float]:
+        exact = given["period"] is not None
+        return acquire(trace.name, file_clock, trace.levels, nominal, exact=exact, sign=sign)
+
+    reading, unit = acquired({None: None, "rise": 1, "fall": -1}[given["polarity"]])
+    unsure = given["polarity"] is None and reading.sign_evidence < _SURE_OF_SIGN
+    if unsure and preamble is not None and find_preamble(reading.bits, preamble) is None:
+        reading, unit = acquired(-reading.sign)
+    times = file_clock.times * unit
+    first = _first_symbol(trace.name, reading, preamble, given["start"])
+    _warn_of_doubts(trace.name, reading, times, unsure and preamble is None)
+    ones = reading.message
+    raw = Curve(times, trace.levels).in_symbols(reading.edges[ones.start :], reading.period)
+    idle = _large_offset(raw, reading) if given["idle"] is None else given["idle"]
+    ligand = levels.as_ligand(trace.name, raw, reading.bits[ones], reading.sign, idle)
+    notes = (
+        trace.account.describe(),
+        file_clock.describe(unit),
+        _about_clock(reading, given["period"] is not None),
+        f"Polarity: the level {'rises' if reading.sign > 0 else 'falls'} for a 1 (--polarity).",
+        f"Idle level: {f'{ligand.idle:.6g}' if ligand.idle else 'none'} is subtracted (--idle).",
+    )
+    return Message(trace.name, times, ligand, reading, nominal, first, notes)
+
+
+def _first_symbol(
+    name: str, reading: Reading, preamble: Ints | None, start: float | None
+) -> int | None:
+    ones, first = reading.message, None
+    if start is not None:
+        first = int(np.argmin(np.abs(reading.edges - start)))
+        if abs(reading.edges[first] - start) > MARGIN * reading.period or first >= ones.stop:
+            raise InputError(
+                f"--start {start:g} is outside {name} or after its signal, which lasts from "
+                f"{reading.edges[ones.start]:.6g} to {reading.edges[ones.stop]:.6g} s on its own "
+                "clock. Correct it, or leave it out."
+            )
+    if preamble is not None:
+        ignored = max((first or 0) - 1, 0)
+        found = find_preamble(reading.bits[ignored:], preamble)
+        if found is None:
+            raise InputError(
+                f"The signal in {name} does not begin with the preamble's {len(preamble)} bits. "
+                "Check --preamble and --polarity, or leave them out to see what the cells decide."
+            )
+        first = ignored + found
+    if first is not None and first > ones.start:
+        _log.warning(
+            "%s has a signal from %.6g s on. What comes before %.6g s is left out.",
+            *(name, reading.edges[ones.start], reading.edges[first]),
+        )
+    return first
+
+
+def _warn_of_doubts(name: str, reading: Reading, times: Floats, unsure_of_sign: bool) -> None:
+    if unsure_of_sign:
+        _log.warning(
+            "%s hardly shows whether a 1 raises or lowers its level, so every bit may be "
+            "inverted. Give --polarity or --preamble.",
+            name,
+        )
+    ones = reading.message
+    if (
+        reading.edges[ones.start] < times[0]
+        or reading.edges[ones.stop] > times[-1] - reading.period / 2
+    ):
+        _log.warning("%s begins or ends amid a 1, so the message may go on beyond it.", name)
+    in_symbols = Curve(times, times).in_symbols(reading.edges[ones.start :], reading.period)
+    if len(lost := np.flatnonzero(in_symbols.unrecorded(reading.count))):
+        _log.warning(
+            "%s has no samples in %d symbols, from %.6g s on. Their bits mean nothing.",
+            *(name, len(lost), reading.edges[ones.start + lost[0]]),
+        )
+
+
+def _large_offset(raw: Curve, reading: Reading) -> float | None:
+    """Return the resting level, if it would hide the signal from the receptors."""
+    during = reading.sign * raw.means(np.arange(4 * reading.count + 1) / 4)
+    low, high = np.quantile(during, [0.02, 0.98])
+    return float(reading.sign * low) if low > _LARGE_OFFSET * (high - low) else None
+
+
+def _about_clock(reading: Reading, exact: bool) -> str:
+    how = "as given" if exact else "from the trace's rhythm"
+    line = f"Symbol: {reading.period:.6g} s, {how} (--period)."
+    if reading.even:
+        return line
+    lengths = np.diff(reading.edges)[reading.message]
+    longest = reading.edges[reading.message][np.argmax(lengths)]
+    return (
+        f"{line} The clock is uneven and was followed: symbols last {lengths.min():.4g} to "
+        f"{lengths.max():.4g} s, the longest at {longest:.6g} s. A long pause reads as zeros."
+    )

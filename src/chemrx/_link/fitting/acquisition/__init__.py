@@ -1,0 +1,1 @@
+"""Finds a transmission in a trace whose bits nobody knows."""

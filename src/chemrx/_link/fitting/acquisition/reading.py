@@ -1,0 +1,178 @@
+"""Reads a trace at one symbol time: its clock, its polarity, and where its ones seem to be."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from chemrx._arrays import Flags, Floats, Ints
+from chemrx._link.fitting.acquisition import eye
+from chemrx._link.fitting.acquisition.flanks import flank_evidence
+from chemrx._link.fitting.acquisition.polarity import odds_of_rising
+from chemrx._link.fitting.acquisition.rhythm import find_rhythm
+from chemrx._link.fitting.curve import Curve
+
+LEEWAY = 0.12  # the share by which the period may differ from the nominal one
+FEWEST_SYMBOLS = 12
+FEWEST_SAMPLES = 2.5  # in a symbol. With fewer, its rhythm cannot be told from the sampling's
+# A clock is believed on a line this strong, or on a weaker one whose flanks keep time.
+_STRONG_LINE, _WEAK_LINE, _TIMELY_FLANKS = 11.0, 1.0, 6.0
+# The least opening of the eye, and what chance adds to it with a single symbol.
+_OPEN_EYE, _OPEN_BY_CHANCE = 3.5, 8.0
+# A followed clock replaces the even one if it leaves at most this share of the even one's misfit.
+_WORTH_FOLLOWING = 0.9
+_TRIFLE = 0.025  # of the trace's slope. It must gain this much besides
+_DRIFTS = np.linspace(-0.4, 0.4, 9)  # symbols, over the whole message
+# Beyond this many zeros from the message, a 1 that scores less than this is taken for noise.
+_NEARBY, _PLAIN_ONE = 8, 0.8
+# A pulse is fitted in this many cells a symbol, from two symbols early to three late.
+_CELLS, _EARLY, _LATE = 16, 2, 3
+_FITTED_SYMBOLS = 600
+_ONSET = 0.2  # of the steepest slope
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The symbols of a whole trace, silence included, with a rough guess at their bits.
+
+    `stirring` marks the symbols that stand out from the silence, be it too little for a 1.
+    `sign` is -1 if a 1 lowers the level, and `sign_evidence` is how many times the trace doubles
+    the odds of that sign.
+    """
+
+    edges: Floats
+    bits: Ints
+    stirring: Flags
+    even: bool
+    sign: int
+    sign_evidence: float
+    opening: float
+
+    @functools.cached_property
+    def message(self) -> slice:
+        """The symbols from the first 1 to the last."""
+        ones = np.flatnonzero(self.bits)
+        return slice(int(ones[0]), int(ones[-1]) + 1)
+
+    @property
+    def count(self) -> int:
+        return self.message.stop - self.message.start
+
+    @functools.cached_property
+    def period(self) -> float:
+        return float(np.median(np.diff(self.edges)[self.message]))
+
+    def times(self, places: Floats) -> Floats:
+        """Return the times of places that are counted in symbols, also beyond either end."""
+        inside = np.clip(places, 0, len(self.bits))
+        beyond = (places - inside) * self.period
+        return np.interp(inside, np.arange(len(self.edges)), self.edges) + beyond
+
+
+def holds(curve: Curve, period: float) -> bool:
+    """Say whether the trace is long enough, and sampled finely enough, for such symbols."""
+    symbols = curve.span / period
+    # The second limit refuses a trace that is nearly all one gap.
+    return FEWEST_SYMBOLS <= symbols <= len(curve.times) and curve.step * FEWEST_SAMPLES <= period
+
+
+def read(
+    curve: Curve, nominal: float, *, exact: bool = False, sign: int | None = None
+) -> Reading | None:
+    """Return the reading near a nominal period, or None if the trace has no such symbols."""
+    if not holds(curve, nominal):
+        return None
+    leeway = 0.0 if exact else LEEWAY
+    rhythm = find_rhythm(curve, nominal, leeway)
+    if rhythm.evidence < _WEAK_LINE:
+        return None
+    edges = rhythm.even_edges(exact) if exact else rhythm.followed_edges()
+    busy = rhythm.busy(edges)
+    if len(edges[1:][busy]) < FEWEST_SYMBOLS:
+        return None
+    odds = odds_of_rising(eye.cell_levels(curve, edges), busy)
+    sign = sign or (1 if odds > 0 else -1)
+    upright = Curve(curve.times, sign * curve.levels)
+    first, last = edges[busy][[0, -1]]
+    if rhythm.evidence < _STRONG_LINE:
+        period = rhythm.period
+        nearly = min(leeway, period / (last - first))
+        evidence = flank_evidence(upright, first - period, last + period, period, nearly)
+        # The line has chosen among this many periods already.
+        if evidence - np.log(leeway / nearly if leeway else 1) < _TIMELY_FLANKS:
+            return None
+
+    def reading(edges: Floats, even: bool) -> Reading | None:
+        within = slice(*np.searchsorted(edges, [first - nominal / 2, last + nominal / 2]))
+        found = eye.find_eye(eye.cell_levels(upright, edges), within)
+        # Beyond the trace its last level holds, which can look like a run of ones.
+        middles = (edges[:-1] + edges[1:]) / 2
+        recorded = (middles > curve.times[0]) & (middles < curve.times[-1])
+        bits, stirring = _without_strays(found, within) * recorded, found.stirring & recorded
+        guess = Reading(edges, bits, stirring, even, sign, sign * odds, found.opening)
+        least = _OPEN_EYE + _OPEN_BY_CHANCE / np.sqrt(within.stop - within.start)
+        return _at_onset(curve, guess) if guess.bits.any() and guess.opening > least else None
+
+    steady = reading(rhythm.even_edges(exact), even=True)
+    if steady and not exact:
+        steady = _polished(curve, steady)
+    followed = None if exact else reading(edges, even=False)
+    if steady and followed:
+        misfits = [pulse_fit(curve, each, followed)[1] for each in (steady, followed)]
+        return followed if misfits[1] < _WORTH_FOLLOWING * misfits[0] - _TRIFLE else steady
+    return steady or followed
+
+
+def _polished(curve: Curve, even: Reading) -> Reading:
+    """Correct the period, since the line's phase also moves with the pulse's height."""
+    middle, count = even.times(np.array(even.message.start + even.count / 2)), even.count
+    tried = [
+        replace(even, edges=middle + (even.edges - middle) * (1 + drift / count))
+        for drift in _DRIFTS
+    ]
+    return min(tried, key=lambda each: pulse_fit(curve, each, even)[1])
+
+
+def _without_strays(found: eye.Eye, busy: slice) -> Ints:
+    """Drop the ones that noise makes in a long silence."""
+    ones = np.flatnonzero(found.bits)
+    bits = np.zeros_like(found.bits)
+    for group in np.split(ones, np.flatnonzero(np.diff(ones) > _NEARBY) + 1):
+        plain = np.count_nonzero(found.scores[group] > _PLAIN_ONE)
+        bits[group] = plain > len(group) / 2 or np.any((group >= busy.start) & (group < busy.stop))
+    return bits
+
+
+def _at_onset(curve: Curve, reading: Reading) -> Reading:
+    """Move the edges to where a 1 begins to show."""
+    slopes, _ = pulse_fit(curve, reading, reading)
+    steepest = int(np.argmax(slopes))
+    flat = np.flatnonzero(slopes[:steepest] < _ONSET * slopes[steepest])
+    onset = (flat.max(initial=0) + 1) / _CELLS - _EARLY
+    return replace(reading, edges=reading.times(np.arange(len(reading.edges)) + onset))
+
+
+def pulse_fit(curve: Curve, reading: Reading, grid: Reading) -> tuple[Floats, float]:
+    """Fit the trace's slope as the sum of one pulse for each 1 of a reading.
+
+    Return the pulse's slope, and the share of the trace's that it leaves unexplained. The fit is
+    made in the cells of `grid`, so that two readings can be compared on equal terms.
+    """
+    first = grid.message.start - _EARLY
+    symbols = min(grid.message.stop - first, _FITTED_SYMBOLS) + _LATE
+    times = grid.times(first + np.arange(symbols * _CELLS + 1) / _CELLS)
+    levels = reading.sign * curve.around(times, grid.period / 4)
+    slopes = np.gradient(np.column_stack([levels, eye.saturated(levels)]), axis=0)
+    # Each release is shared between the two cells beside it.
+    places = np.interp(reading.edges[:-1][reading.bits == 1], times, np.arange(len(times)), -1, -1)
+    cells, shares = np.divmod(places[places >= 0], 1)
+    releases = np.zeros(len(times) + 1)
+    np.add.at(releases, cells.astype(int), 1 - shares)
+    np.add.at(releases, cells.astype(int) + 1, shares)
+    padded = np.pad(releases[:-1], (_LATE * _CELLS, _EARLY * _CELLS))
+    design = sliding_window_view(padded, (_EARLY + _LATE) * _CELLS + 1)[:, ::-1].copy()
+    normal = design.T @ design
+    pulses = np.linalg.solve(normal + 0.1 * np.eye(len(normal)), design.T @ slopes)
+    misfits = np.sum((slopes - design @ pulses) ** 2, axis=0) / (np.sum(slopes**2, axis=0) + 1e-30)
+    return pulses[:, np.argmin(misfits)], float(misfits.min())

@@ -1,0 +1,128 @@
+"""Looks for symbols of about the nominal length, or says why the trace has none."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from chemrx._arrays import Floats
+from chemrx._errors import InputError
+from chemrx._link.fitting.acquisition.reading import (
+    FEWEST_SAMPLES,
+    FEWEST_SYMBOLS,
+    LEEWAY,
+    Reading,
+    holds,
+    read,
+)
+from chemrx._link.fitting.acquisition.rhythm import find_rhythm
+from chemrx._link.fitting.acquisition.rivals import better_reading
+from chemrx._link.fitting.clock import Clock
+from chemrx._link.fitting.curve import Curve
+
+# Other symbol times are sought where the trace has at most this many symbols, and the few with
+# the clearest lines are read.
+_MOST_SYMBOLS_SOUGHT, _LINES_READ = 5000, 3
+_OUTERMOST = 3  # samples at either end of the range, which may be faults
+_LONGEST_HUM = 4  # symbols in one cycle
+_FEWEST_RUNS = 3  # of ones
+
+
+def acquire(
+    name: str, clock: Clock, levels: Floats, nominal: float, *, exact: bool, sign: int | None
+) -> tuple[Reading, float]:
+    """Return the symbols in seconds on the file's clock, and the seconds in a unit of its times.
+
+    An `exact` period is the user's word that the symbols are just that long.
+    """
+    curve = _tidy(name, clock.times, levels)
+    for unit in clock.units:
+        found = read(_for_period(curve, nominal / unit), nominal / unit, exact=exact, sign=sign)
+        if found is None:
+            continue
+        if not exact:
+            _refuse_monotony(name, found)
+            if better := better_reading(_for_period(curve, found.period), found):
+                raise InputError(
+                    f"The symbols of {name} seem to last {better.period * unit:.4g} s, and not "
+                    f"{nominal:g} s. Give that as --symbol-time, or insist with --period "
+                    f"{found.period * unit:.5g}."
+                )
+        return replace(found, edges=(found.edges + clock.times[0]) * unit), unit
+    raise InputError(_why_not(name, curve, clock, nominal))
+
+
+def _tidy(name: str, times: Floats, levels: Floats) -> Curve:
+    """Times from 0 and levels near 1 keep the sums exact, also on a calendar clock or at 1e-10."""
+    few = min(_OUTERMOST, (len(levels) - 1) // 2)
+    low, high = np.partition(levels, [few, -1 - few])[[few, -1 - few]]
+    if low == high:
+        raise InputError(
+            f"The level in {name} never changes, so it holds no message. "
+            "Choose the signal with --column."
+        )
+    return Curve(times - times[0], (np.clip(levels, low, high) - low) / (high - low))
+
+
+def _for_period(curve: Curve, period: float) -> Curve:
+    """Remove single stray samples, where even a brief pulse has several."""
+    if curve.step > period / 12:
+        return curve
+    return Curve(curve.times, ndimage.median_filter(curve.levels, 3, mode="nearest"))
+
+
+def _refuse_monotony(name: str, found: Reading) -> None:
+    """A transmission has a start or an end, or else its bits vary."""
+    if np.count_nonzero(np.diff(found.bits, prepend=0) == 1) < _FEWEST_RUNS:
+        raise InputError(
+            f"{name} shows no on-off symbols, but only a drift or a burst or two. If that is the "
+            "message, insist with --period."
+        )
+    bits = found.bits[_LONGEST_HUM:-_LONGEST_HUM]
+    if any(np.mean(bits[lag:] != bits[:-lag]) < 0.01 for lag in range(1, _LONGEST_HUM + 1)):
+        raise InputError(
+            f"{name} only repeats itself from end to end, as a hum does. If that is the message, "
+            "insist with --period."
+        )
+
+
+def _why_not(name: str, curve: Curve, clock: Clock, nominal: float) -> str:
+    unit = next((u for u in clock.units if holds(curve, nominal / u)), clock.units[0])
+    problem = f"{name} shows no on-off symbols within {LEEWAY:.0%} of {nominal:g} s."
+    if curve.span * unit < FEWEST_SYMBOLS * nominal:
+        problem = (
+            f"{name} lasts {curve.span * unit:.4g} s, and finding a clock takes at least "
+            f"{FEWEST_SYMBOLS} symbols of {nominal:g} s."
+        )
+    elif not holds(curve, nominal / unit):
+        problem = (
+            f"{name} has a sample every {curve.step * unit:.3g} s over {curve.span * unit:.4g} s. "
+            f"Finding a clock takes {FEWEST_SAMPLES} samples in each symbol of {nominal:g} s."
+        )
+    period = _any_period(curve)
+    if period is None or abs(period * unit / nominal - 1) < LEEWAY / 2:
+        time_flag = "--rate" if clock.by_sample else "--time-unit"
+        return (
+            f"{problem} It may hold only noise, or too few ones to show their rhythm. Check "
+            f"--symbol-time, {time_flag} and --column. With the exact --period, fewer ones will do."
+        )
+    if clock.by_sample or clock.counts_samples:
+        return (
+            f"{problem} It does have symbols of {period:.4g} samples: give --rate "
+            f"{period / nominal:.4g}, or --symbol-time {period * unit:.4g}."
+        )
+    guessed = "" if clock.stated else f", if a unit of its times is {unit:g} s (--time-unit)"
+    return f"{problem} Try --symbol-time {period * unit:.4g}, at which it does have some{guessed}."
+
+
+def _any_period(curve: Curve) -> float | None:
+    """Return the length of whatever symbols the trace has."""
+    period, lines = max(FEWEST_SAMPLES * curve.step, curve.span / _MOST_SYMBOLS_SOUGHT), []
+    while (period := period * (1 + 1.5 * LEEWAY)) * FEWEST_SYMBOLS < curve.span:
+        if holds(curve, period):
+            lines.append(find_rhythm(curve, period, LEEWAY))
+    for line in sorted(lines, key=lambda line: -line.evidence)[:_LINES_READ]:
+        tidy = _for_period(curve, line.period)
+        if found := read(tidy, line.period):
+            return (better_reading(tidy, found) or found).period
+    return None

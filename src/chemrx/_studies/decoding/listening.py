@@ -1,0 +1,135 @@
+"""The two ways in which cells listen to an unknown message: with light, and without."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from chemrx._arrays import Floats, Ints
+from chemrx._ensemble.ensemble import Ensemble
+from chemrx._ensemble.pool import Pool
+from chemrx._errors import InputError
+from chemrx._link.channels.continuous.message import Message
+from chemrx._link.channels.continuous.recording import Recording
+from chemrx._model import ports
+from chemrx._model.flat_model import FlatModel
+from chemrx._studies.decoding.votes import Said, Votes, consensus
+
+# The symbols that a receiver without pilots hears in advance, while it finds its threshold.
+_REHEARSAL = 40
+# The compiled engine simulates this many cells at once, and RoadRunner one.
+_CELLS_AT_ONCE = {"compiled": 16}
+
+
+@dataclass(frozen=True, eq=False)
+class WithLight:
+    """Every cell decides every symbol. `pilots` are the preamble, if the receiver needs some."""
+
+    pilots: Ints | None
+
+    def recording(self, message: Message) -> tuple[Recording, int]:
+        """Return what the cells hear, and how many of its first symbols are pilots."""
+        rehearsed = self._rehearsed(message)
+        return message.with_rehearsal(rehearsed), len(rehearsed)
+
+    def votes(self, message: Message, ensemble: Ensemble, pool: Pool, label: str | None) -> Votes:
+        symbols = message.symbols
+        decisions = ensemble.run(pool, None, label)["decision"].to_numpy()[:, -len(symbols) :]
+        zeros, ones = (np.mean(decisions == bit, axis=0) for bit in (0, 1))
+        bits = (ones > zeros).astype(np.int64)
+        first = None if message.first is None else message.first - symbols[0]
+        kept = _visible(message, bits, first)
+        edges = message.reading.times(symbols[0] + np.arange(kept.start, kept.stop + 1.0))
+        contested = bits != message.guess(symbols)
+        return Votes(bits[kept], np.maximum(zeros, ones)[kept], edges, contested[kept])
+
+    def help(self, message: Message) -> list[str]:
+        why = "to find their threshold" if self.pilots is None else "as pilots"
+        return [
+            "Light marked each symbol. It was placed from the trace's own rhythm and shape.",
+            f"They heard the first {len(self._rehearsed(message))} symbols once in advance, {why}.",
+        ]
+
+    def _rehearsed(self, message: Message) -> Ints:
+        if self.pilots is not None:
+            return self.pilots
+        last = min(message.opening + _REHEARSAL, message.reading.message.stop)
+        return message.guess(np.arange(message.opening, last))
+
+
+class WithoutLight:
+    """Each cell keeps its own time, so their strings differ in length."""
+
+    def recording(self, message: Message) -> tuple[Recording, int]:
+        return message.as_recorded(), 0
+
+    def votes(self, message: Message, ensemble: Ensemble, pool: Pool, label: str | None) -> Votes:
+        runs, size = range(ensemble.runs), _CELLS_AT_ONCE.get(ensemble.simulation.engine, 1)
+        batches = (runs[first : first + size] for first in runs[::size])
+        spoken = {
+            batch.start: cells for batch, cells in pool.map(ensemble.simulation.speech, batches)
+        }
+        edges = message.reading.times(1.0 * message.symbols)
+        begin = -np.inf if message.first is None else message.reading.times(1.0 * message.first)
+        cells = []
+        for times, bits in (cell for first in sorted(spoken) for cell in spoken[first]):
+            seconds = edges[0] + times * message.nominal
+            # Cells fall silent at different times, so their outer zeros would only blur the vote.
+            ones = np.flatnonzero((bits == 1) & (seconds > begin))
+            kept = slice(ones.min(initial=len(bits)), ones.max(initial=-1) + 1)
+            cells.append(Said(seconds[kept], bits[kept]))
+        said, agreement = consensus(cells)
+        kept = _visible(message, said.bits, None)
+        return _on_the_trace(message, Said(said.times[kept], said.bits[kept]), agreement[kept])
+
+    def help(self, message: Message) -> list[str]:
+        return [
+            f"No light, start or fitted period. Their clocks were scaled to {message.nominal:g} s "
+            "a symbol.",
+            "The trace's polarity and idle level were worked out for them.",
+            "No rehearsal, so the first bits may be lost while their clocks lock.",
+        ]
+
+
+def listening_of(model: FlatModel, preamble: Ints | None) -> WithLight | WithoutLight:
+    if ports.keeps_own_time(model.roles):
+        return WithoutLight()
+    if "PM" not in model.roles:
+        return WithLight(None)
+    if preamble is None:
+        raise InputError(
+            f"{model.name} learns from pilots. Give the message's first bits with --preamble, or "
+            "use --receiver blind."
+        )
+    return WithLight(preamble)
+
+
+def _visible(message: Message, bits: Ints, first: int | None) -> slice:
+    """Return the bits up to the last 1, from the first 1 unless the `first` bit is known."""
+    ones = np.flatnonzero(bits)
+    if not len(ones) or ones[-1] < (first or 0):
+        raise InputError(
+            f"{message.name} has symbols, but most cells find no 1 among them. Check --kd and "
+            "--idle, or try another receiver."
+        )
+    return slice(int(ones[0] if first is None else first), int(ones[-1]) + 1)
+
+
+def _on_the_trace(message: Message, said: Said, agreement: Floats) -> Votes:
+    """Move the bits back by the time that a cell takes to say one, so that they can be drawn."""
+    reading = message.reading
+    symbols = np.flatnonzero(reading.bits)
+    symbols = np.arange(symbols[symbols >= message.opening][0], symbols[-1] + 1)
+    guess = Said(reading.times(1.0 * symbols), message.guess(symbols))
+    contested, lags = np.zeros(len(said.bits), bool), [0.0]
+    for block in Levenshtein.opcodes(said.spelt(), guess.spelt()):
+        own = slice(block.src_start, block.src_end)
+        if block.tag == "equal":
+            lags += [*(said.times[own] - guess.times[block.dest_start : block.dest_end])]
+        else:
+            missing = block.dest_end - block.dest_start
+            contested[min(own.start, len(contested) - 1) : max(own.stop, own.start + missing)] = (
+                True
+            )
+    starts = said.times - np.median(lags)
+    return Votes(said.bits, agreement, np.append(starts, starts[-1] + reading.period), contested)
