@@ -5,10 +5,10 @@ At run time each is a plain dict. A key that does not apply to a channel is abse
 
 from typing import Any, TypedDict
 
-from chemrx._results.summary_keys import Choices, Interval
+from chemrx._results.summary_keys import Choices, ErrorBudget, Interval
 
 
-class Yardsticks(TypedDict, total=False):
+class Yardsticks(ErrorBudget, total=False):
     map_threshold: int | None
     map_ber: float
     map_instant: float

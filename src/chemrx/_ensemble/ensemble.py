@@ -20,11 +20,13 @@ from chemrx._link.channels.base import ChannelModel
 from chemrx._model.fingerprint import fingerprint
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.grouping import species_by_block
+from chemrx._model.ports import LIGAND
 from chemrx._options.imperfections import Imperfections
 from chemrx._options.option import resolve
 from chemrx._options.run import RunOptions
-from chemrx._results import dataset, run_dataset
+from chemrx._results import dataset, run_dataset, stored_budget
 from chemrx._results.folder import JobFolder
+from chemrx._theory.budget import error_budget
 
 _USUAL_RUNS, _USUAL_CAP = 8, 10_000
 
@@ -39,12 +41,14 @@ class Ensemble:
     # Everything that the result depends on. A job resumes only if these are equal, so an option
     # that stored jobs lack is entered only where it is used.
     settings: dict[str, Any]
+    # Whether the result holds a waveform's error budget. A study that shows none saves that time.
+    with_budget: bool = False
 
     def run(
         self, pool: Pool, folder: JobFolder | None = None, label: str | None = None
     ) -> xr.Dataset:
-        """Run, resume or just read the result. A `label` shows a progress bar."""
-        (result,) = run_all([self], pool, [folder], label)
+        """Run, resume or just read the result, with its budget. A `label` shows a progress bar."""
+        (result,) = run_all([dataclasses.replace(self, with_budget=True)], pool, [folder], label)
         return result
 
     def batches(self, folder: JobFolder | None = None) -> batching.Batches:
@@ -68,7 +72,12 @@ class Ensemble:
         return result
 
     def _head(self, runs: int) -> xr.Dataset:
-        return run_dataset.head(self.simulation, runs, self.settings).assign_attrs(
+        head, link = run_dataset.head(self.simulation, runs, self.settings), self.simulation.link
+        if self.with_budget and (waveform := link.channel.waveform):
+            plain_receptors = LIGAND not in self.model.roles
+            budget = error_budget(waveform, ~link.plan.is_pilot, plain_receptors)
+            head = stored_budget.added(head, budget)
+        return head.assign_attrs(
             model=self.model.sbml,
             seed=self.simulation.seed,
             help="\n".join(self.simulation.help),

@@ -9,7 +9,7 @@ import xarray as xr
 from chemrx._advice.precision import ENOUGH_ERRORS
 from chemrx._arrays import Flags, Floats
 from chemrx._errors import InputError
-from chemrx._results import error_kinds, scores
+from chemrx._results import error_kinds, scores, stored_budget
 from chemrx._results.dataset import settings_of
 from chemrx._results.intervals import (
     Sample,
@@ -68,6 +68,7 @@ def summarize(result: xr.Dataset) -> Summary:
         **error_kinds.edits(result),
         **_thresholds(result, pilot),
         **_chemistry(result, pilot),
+        **stored_budget.figures(result),
     }
     return cast(Summary, plain(settings.get("waveform", {}) | described | figures | bounds))
 

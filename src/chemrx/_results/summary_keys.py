@@ -26,6 +26,15 @@ class Choices(TypedDict, total=False):
     drift: dict[str, Any]
 
 
+class ErrorBudget(TypedDict, total=False):
+    """On a continuous channel: an equaliser on the sensor's trace, and behind the receptors."""
+
+    sensor_ber: float | None
+    equaliser_ber: float | None
+    # Why they are "left_out", or the "trials" of other values from which the advice is chosen.
+    budget: dict[str, Any] | None
+
+
 class _WithSeveralSymbols(TypedDict, total=False):
     ser: float
     ser_ci: Interval
@@ -49,7 +58,7 @@ class _WithoutLight(TypedDict, total=False):
     nominal_seconds: float
 
 
-class Summary(Choices, _WithSeveralSymbols, _WithoutLight, total=False):
+class Summary(Choices, ErrorBudget, _WithSeveralSymbols, _WithoutLight, total=False):
     """A run without data symbols has None in place of each error rate."""
 
     receiver: str

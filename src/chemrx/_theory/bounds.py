@@ -13,17 +13,23 @@ from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.waveform import SETTLING
 from chemrx._link.frames import MAX_SYMBOLS
 from chemrx._theory import keyed, threshold
+from chemrx._theory.budget import error_budget
 from chemrx._theory.rise import best_rise_detector
 
 # The figures of `_best` that a result keeps for each symbol. One that a channel lacks is NaN.
 _FOR_EACH_SYMBOL = ("map_threshold", "map_ber", "steady_ber", "steady_threshold")
+# The symbols of a run with the usual frames, for a budget that has no run to go by.
+_USUAL_RUN = 600
 
 
 def baseline(link: ChannelModel, after: Sequence[int], pilots: int | None = None) -> dict[str, Any]:
     """Return what `chemrx.baseline` describes."""
     is_data, scoring = _scored_symbols(link, pilots)
     stages = [
-        {"start": start, **_best(stage, scored), **_beyond_one_threshold(stage, scored)}
+        {"start": start}
+        | _best(stage, scored)
+        | _beyond_one_threshold(stage, scored)
+        | _budget(stage, is_data, scored)
         for start, _, stage, scored in _stages(link, is_data)
     ]
     first = {key: value for key, value in stages[0].items() if key != "start"}
@@ -103,6 +109,14 @@ def _beyond_one_threshold(stage: ChannelModel, scored: Flags | None) -> dict[str
         return {}
     rise = best_rise_detector(stage.waveform, scored)
     return {f"rise_{key}": value for key, value in dataclasses.asdict(rise).items()}
+
+
+def _budget(stage: ChannelModel, is_data: Flags | None, scored: Flags | None) -> dict[str, Any]:
+    """A recording's equalisers learn from all its data, since one stage may hold too few."""
+    if not stage.waveform:
+        return {}
+    is_data = np.ones(_USUAL_RUN, bool) if is_data is None else is_data
+    return error_budget(stage.waveform, is_data).figures(is_data if scored is None else scored)
 
 
 def _learning(link: ChannelModel, after: Sequence[int]) -> list[dict[str, float]]:

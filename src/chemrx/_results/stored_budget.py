@@ -1,0 +1,37 @@
+"""The error budget as a part of a run's result. It is none of the result's settings."""
+
+import json
+from typing import Any
+
+import xarray as xr
+
+from chemrx._results.dataset import settings_of
+from chemrx._theory.budget import FORMAT, RATES, Budget
+
+_MEANINGS = (
+    "BER of a cross-validated linear equaliser on the sensor's trace",
+    "BER of a cross-validated linear equaliser behind the receptors",
+)
+
+
+def added(result: xr.Dataset, budget: Budget) -> xr.Dataset:
+    variables = {
+        name: ("symbol", budget.by_symbol[name], {"long_name": meaning})
+        for name, meaning in zip(RATES, _MEANINGS, strict=True)
+    }
+    return result.assign(variables).assign_attrs(budget=json.dumps(budget.notes))
+
+
+def figures(result: xr.Dataset) -> dict[str, Any]:
+    """Return the budget of the data symbols that a result holds, if its channel is a waveform.
+
+    A study's point, a result of an earlier release, or a selection may lack it. All is None then.
+    """
+    if "waveform" not in settings_of(result):
+        return {}
+    notes = json.loads(result.attrs.get("budget", "{}"))
+    if notes.get("format") != FORMAT or any(name not in result for name in RATES):
+        return dict.fromkeys((*RATES, "budget"))
+    # `where` and `concat` copy the budget into every run.
+    by_symbol = {name: result[name].isel(run=0, missing_dims="ignore").values for name in RATES}
+    return Budget(by_symbol, notes).figures(~result["pilot"].values)

@@ -1,0 +1,97 @@
+"""What other receptors, a longer symbol or a larger release would do, worked out for each."""
+
+import contextlib
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from chemrx._arrays import Flags, Floats, Ints
+from chemrx._errors import InputError
+from chemrx._link.channels.waveform import Waveform
+from chemrx._options.channel import MAX_RECEPTORS
+from chemrx._theory import equaliser, readings
+from chemrx._theory.excerpt import Excerpt, excerpt
+from chemrx._theory.readings import AVERAGES_A_SYMBOL, Readings
+
+# Every trial meets the same symbols, so a few hundred rank them.
+_MOST_SYMBOLS = 580
+# Four times the receptors, or their speed, halve their noise. So does twice the release.
+_MORE_RECEPTORS, _MORE_SIGNAL = 4, 2
+# Receptors that unbind this often in a symbol have forgotten the one before.
+_BRISK = 20
+# The K_D that are tried, as multiples of the mean level. One within a factor of 2 is no change.
+_KD_OVER_LEVEL, _OTHER_KD = (0.25, 1, 4), 2
+# What a release's size is called, on the channels that have one.
+_RELEASE_SIZES = ("signal", "molecules", "gain")
+_OF_THE_LINK = ("symbol_time", *_RELEASE_SIZES)
+
+
+def trials(stage: Waveform, scored: Flags, fixed: Collection[str]) -> list[dict[str, Any]]:
+    """Return BERs for the channel as it is, and then for each change of one value.
+
+    Each has its "change", "sensor_ber" and "equaliser_ber". Two simpler detectors stand in for
+    cells: "level_ber" for one that reads the bound receptors once a symbol, and "rise_ber" for one
+    that averages them and subtracts the symbol before. Parameters in `fixed` are left alone.
+    """
+    same = excerpt(stage, scored, _MOST_SYMBOLS)
+    found = [{"change": {}, **_rates(stage, same)}]
+    for key, value in (*_other_receptors(stage, float(same.levels.mean())), *_other_links(stage)):
+        # A schedule's snr_db sets the release's size.
+        if key in fixed or (key in _RELEASE_SIZES and "snr_db" in fixed):
+            continue
+        # A user's own channel may refuse a value. That is no reason to lose a finished run.
+        with contextlib.suppress(InputError, ValueError):
+            other = stage.with_values({key: value})
+            part = excerpt(other, scored, _MOST_SYMBOLS) if key in _OF_THE_LINK else same
+            found.append({"change": {key: value}, **_rates(other, part)})
+    return found
+
+
+def _other_links(stage: Waveform) -> Iterator[tuple[str, float]]:
+    for key in _OF_THE_LINK:
+        if key in stage.parameters():
+            yield key, _typed(_MORE_SIGNAL * getattr(stage, key), 6)
+
+
+def _other_receptors(stage: Waveform, mean_level: float) -> Iterator[tuple[str, float]]:
+    if stage.receptors * _MORE_RECEPTORS <= MAX_RECEPTORS:
+        yield "receptors", stage.receptors * _MORE_RECEPTORS
+    yield "k_minus", _typed(max(_MORE_RECEPTORS * stage.k_minus, _BRISK / stage.symbol_time))
+    for kd in (factor * mean_level for factor in _KD_OVER_LEVEL):
+        if kd > 0 and not 1 / _OTHER_KD < kd / stage.kd < _OTHER_KD:
+            yield "kd", _typed(kd)
+
+
+def _typed(value: float, digits: int = 2) -> float:
+    """Round a value as it will be printed, so that the figures are for what the user types."""
+    return float(f"{value:.{digits}g}")
+
+
+def _rates(stage: Waveform, part: Excerpt) -> dict[str, float]:
+    releases = stage.k_minus * stage.symbol_time
+    bound = readings.of_receptors(part.levels / stage.kd, part.rows, stage.receptors, releases)
+    # At one instant the count is binomial, however fast the receptors are.
+    binomial = bound.means * (1 - bound.means) / stage.receptors
+    instants = Readings(bound.means, np.eye(len(binomial))[:, :, None] * binomial)
+    single = np.eye(len(binomial))
+    halves = single[1:] + single[:-1]
+    rises = np.stack([halves[AVERAGES_A_SYMBOL:], halves[:-AVERAGES_A_SYMBOL]], axis=1)
+    inputs = {
+        "sensor_ber": readings.of_sensor(part.levels, part.rows),
+        "equaliser_ber": bound,
+        "level_ber": _most_telling(instants, single[:, None], part.bits),
+        "rise_ber": _most_telling(bound, rises, part.bits),
+    }
+    return {name: float(equaliser.errors(read, part.bits).mean()) for name, read in inputs.items()}
+
+
+def _most_telling(read: Readings, choices: Floats, bits: Ints) -> Readings:
+    """Return the sums, of `choices` as [choice, sum, average], that explain most of the bits."""
+    assert read.covariance is not None
+    centred = read.means - read.means.mean(axis=1, keepdims=True)
+    spread = centred @ centred.T / len(bits) + read.covariance.mean(axis=2)
+    shared = choices @ (centred @ bits)
+    inverses = np.linalg.pinv(choices @ spread @ choices.transpose(0, 2, 1))
+    explained = np.einsum("ci,cij,cj->c", shared, inverses, shared)
+    return read.combined(choices[explained.argmax()])
