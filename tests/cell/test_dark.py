@@ -145,6 +145,8 @@ def test_a_dark_run_is_traced_over_several_symbols(ticker, tmp_path):
     course = chemrx.trace(tmp_path / "job", symbol=30)
     assert np.ptp((course["Said_one"] + course["Said_zero"]).values) in (9, 10)
     assert "light" not in json.loads(course.attrs["blocks"])
+    words = [text.get_text() for text in chemrx.plot(course).axes[-1].texts]
+    assert words[:9] == [f"sent {bit}" for bit in BITS[26:35]] and len(words) in (18, 19)
 
 
 def test_an_export_holds_no_light_and_runs_again(write, tmp_path):

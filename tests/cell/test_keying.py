@@ -1,5 +1,7 @@
 """Several levels and molecule types, from the channel to the score."""
 
+import functools
+
 import numpy as np
 import pytest
 from support import assert_mean
@@ -156,3 +158,39 @@ def test_a_users_channel_gets_amounts_and_must_use_them():
 def test_complex_levels_are_refused(kind):
     with pytest.raises(chemrx.InputError, match="complex"):
         chemrx.make_channel(lambda bits, rng: kind(1 + bits * 1j))
+
+
+def two_sensors(sent):
+    times = np.arange(0, len(sent) + 8, 0.05)
+    released = np.pad(np.eye(2)[sent], ((4, 4), (0, 0)))[times.astype(int)]
+    levels = 0.1 + released * [1, 2] + np.random.default_rng(0).normal(0, 0.01, released.shape)
+    return "time,A,B\n" + "".join(
+        f"{t:g},{a:g},{b:g}\n" for t, (a, b) in zip(times, levels, strict=True)
+    )
+
+
+def test_a_recording_has_a_column_for_each_type(write, tmp_path):
+    sent = np.random.default_rng(1).integers(0, 2, 50)
+    path = write(two_sensors(sent), "two.csv")
+    given = {"bits": sent, "symbol_time": 1, "keying": "mosk2", "column": "A,B"}
+    found = chemrx.inspect(path, tmp_path / "two.png", **given)
+    assert found["start_seconds"] == pytest.approx(4, abs=0.1)
+    assert found["level_by_symbol"] == pytest.approx(np.array([[1.1, 0.1], [0.1, 2.1]]), abs=0.12)
+    result = chemrx.run(write(RACE), path, delay=0.1, runs=1, **given)
+    assert chemrx.summarize(result)["ser"] == 0
+    assert {"ligand_A", "ligand_B"} <= set(chemrx.trace(result, symbol=3))
+    assert chemrx.plot(result).axes[1].get_xlabel() == "symbol decided"
+    with pytest.raises(chemrx.InputError, match="order of the types"):
+        chemrx.inspect(path, **given | {"column": "B,A"})
+
+
+def test_a_short_recording_shows_its_levels_and_is_not_scored():
+    sent, times = np.array([1, 0, 3, 1, 1, 0, 0, 3, 1, 1, 2, 0]), np.arange(0, 20, 0.05)
+    trace = times, 0.1 + np.pad(sent, 4)[times.astype(int)]
+    given = {"bits": "".join(map(str, sent)), "symbol_time": 1, "keying": "csk4"}
+    found = chemrx.inspect(trace, **given)
+    assert np.ravel(found["level_by_symbol"]) == pytest.approx(0.1 + np.arange(4), abs=0.2)
+    assert "too short to score" in found["description"]
+    for scoring in (chemrx.baseline, functools.partial(chemrx.run, "ladder")):
+        with pytest.raises(chemrx.InputError, match="too short to score"):
+            scoring(trace, **given)

@@ -60,7 +60,8 @@ def test_options_reach_the_library(cli):
 @pytest.mark.parametrize(
     ("command", "shown"),
     [
-        (f"run {SMALL}", "best single threshold (MAP), 10"),
+        (f"run {SMALL}", "the best threshold (MAP) gives 0.00578"),
+        (f"run {SMALL} --verbose", "Best threshold, in bound receptors: 10"),
         (f"run {SMALL} --data 0", "pilots"),
         ("baseline", "0.005779844"),
         ("baseline --channel diffusion --change 9:noise=0", "previous bits known, from symbol 9"),
@@ -71,7 +72,7 @@ def test_options_reach_the_library(cli):
         ("check adaptive --verbose", "T_off + T_on"),
         ("check toy.ant --json", '"ok": true'),
         ("train --samples 100 -o t.ant", "30 weights"),
-        (f"sweep {SMALL} --over W=5,10", "late BER"),
+        (f"sweep {SMALL} --over W=5,10 --verbose", "late BER"),
         (f"sweep {SMALL} --over k_on+k_off=1,2 --json", '"k_on+k_off": 2.0'),
         (f"robustness {SMALL} --only k_on --only jitter", "doubles the BER"),
         (f"robustness {SMALL} --only k_on --json", '"k_on"'),
@@ -138,7 +139,8 @@ def test_a_failed_check_gets_status_1(cli, write):
     assert "reversible" in cli("run --receiver bad.ant", 1).stderr
 
 
-def test_check_leads_with_its_verdict_and_fits_a_screen(cli, write):
+def test_check_leads_with_its_verdict_and_fits_a_screen(cli, write, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
     passing = cli("check adaptive").stdout.splitlines()
     assert passing[0] == "The model passes." and len(passing) < 10
     faults = "".join(f"r{n}: C_on -> ; C_on\n" for n in range(30))

@@ -39,6 +39,13 @@ def about_kd(channel: str, kd: float, usual: float) -> None:
     )
 
 
+def too_short_to_score(name: str, symbols: int, pilots: int) -> str:
+    return (
+        f"{name} is too short to score: it has {symbols} symbols, and the first {pilots} are left "
+        "for the cell to settle. Record a longer message. Lower --pilots only for a rough look."
+    )
+
+
 def about_speed(k_minus: float, symbol_time: float) -> None:
     releases = k_minus * symbol_time
     if not _FEWEST_RELEASES <= releases <= _MOST_RELEASES:

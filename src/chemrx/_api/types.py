@@ -48,6 +48,7 @@ class Inspection(Choices, total=False):
     channel: dict[str, Any]
     table: dict[str, Any]
     bound_by_bit: list[float]
+    level_by_symbol: list[list[float] | None]
     mean_level: float
     tail_dropped: float
     # Of a table of levels.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from chemrx._advice.channels import too_short_to_score
 from chemrx._arrays import Ints
 from chemrx._cell import placement
 from chemrx._cell.compatibility import require_fit
@@ -135,10 +136,7 @@ def _recorded_plan(
         raise InputError(f"{name} is one frame of its own {len(bits)} bits. {remedy}")
     pilots = whole("pilots", given.get("pilots", SETTLING))
     if pilots >= len(bits):
-        raise InputError(
-            f"{name} has {len(bits)} symbols, so {pilots} pilots leave none to score. "
-            "Lower --pilots."
-        )
+        raise InputError(too_short_to_score(name, len(bits), pilots))
     data = whole("data", given.get("data", len(bits) - pilots))
     if pilots + data > len(bits):
         raise InputError(f"{name} has only {len(bits) - pilots} symbols after its pilots. {remedy}")

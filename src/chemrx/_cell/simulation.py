@@ -74,16 +74,19 @@ class ReceiverSimulation:
 
         The times count nominal symbols from the start of the first symbol sent.
         """
-        spoken = self.readout.decisions
-        assert isinstance(spoken, Spoken)
         found = []
         for run, trajectory in self._trajectories(
             _engines.create(self.engine, self.prepared), runs
         ):
-            times, said = spoken.heard(self.prepared, trajectory, run.light.edges)
+            times, said = self.heard(run, trajectory)
             start = run.light.edges[run.light.boundaries[0]]
             found.append(((times - start) / self.link.symbol_time, said))
         return found
+
+    def heard(self, run: Run, trajectory: Trajectory) -> tuple[Floats, Ints]:
+        """Return the same for one trajectory, in the cell's own time."""
+        assert isinstance(self.readout.decisions, Spoken)
+        return self.readout.decisions.heard(self.prepared, trajectory, run.light.edges)
 
     def _trajectories(self, engine: Engine, runs: range) -> Iterator[tuple[Run, Trajectory]]:
         drawn: list[Run] = []

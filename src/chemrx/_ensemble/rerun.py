@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -31,12 +31,8 @@ _SCORE = ("bit", "decision", "error", "bound", "pilot", "frame")
 # The run has finished once, so it needs no guard against exploding.
 _NO_EVENT_LIMIT = 10**15
 
-Arrays = Mapping[str, np.ndarray]
 
-
-def rerun_symbol(
-    result: xr.Dataset, channel_arrays: Callable[[], Arrays], run: int, symbol: int
-) -> xr.Dataset:
+def rerun_symbol(result: xr.Dataset, run: int, symbol: int) -> xr.Dataset:
     """Return what `chemrx.trace` describes."""
     if result.attrs.get("kind") != "run":
         raise InputError(
@@ -52,7 +48,7 @@ def rerun_symbol(
         channel = factory.open_channel("s1", {"receptors": settings["channel"]["receptors"]})
         sent = Delivery(stored["bit"].values.astype(np.int64), stored["bound"].values[:, None])
     else:
-        channel, sent = factory.restore(settings["channel"], channel_arrays()), None
+        channel, sent = factory.restore(settings["channel"], dataset.channel_arrays(result)), None
     simulation = _simulation(model, channel, settings)
     drawn = simulation.draw(run, sent)
     # A cell that keeps its own time speaks late, and its clock shows only over several symbols.
@@ -69,7 +65,8 @@ def rerun_symbol(
         light=dataclasses.replace(drawn.light, edges=cell.edges, boundaries=boundaries),
     )
     engine = _engines.create(simulation.engine, simulation.prepared)
-    again = simulation.score(so_far, engine.run([cell])[0])
+    (trajectory,) = engine.run([cell])
+    again = simulation.score(so_far, trajectory)
     witnesses = (name for name in again if name.startswith(_WITNESSES) and name in stored)
     if not all(np.array_equal(again[name], stored[name].values[:symbols]) for name in witnesses):
         raise RunError(_not_repeatable(result, run))
@@ -79,6 +76,16 @@ def rerun_symbol(
     course = xr.Dataset({name: ("time", v) for name, v in zip(ids, values.T, strict=True)})
     scored = {name: stored[name].values[symbol].item() for name in _SCORE}
     about = settings | {"run": run, "symbol": symbol, "scored": scored}
+    if around:
+        shown = slice(max(symbol - around, 0), None)
+        moments, said = simulation.heard(so_far, trajectory)
+        about["sent"] = {
+            "borders": cell.edges[boundaries[shown]].tolist(),
+            "bits": so_far.sent.bits[shown].tolist(),
+            "said": [
+                (t, b) for t, b in zip(moments.tolist(), said.tolist(), strict=True) if t > times[0]
+            ],
+        }
     course = course.assign_coords(time=times).assign_attrs(blocks=json.dumps(groups))
     return dataset.described(course, "trace", about)
 

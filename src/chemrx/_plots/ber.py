@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chemrx._arrays import Flags
-from chemrx._plots import curves, labels, style
+from chemrx._plots import confusion, curves, labels, style
 from chemrx._plots.curves import Curve
 from chemrx._results import scores
 from chemrx._results.dataset import settings_of
@@ -22,6 +22,8 @@ _MOST_BARS = 400
 
 
 def draw(result: xr.Dataset) -> Figure:
+    if "symbol_error" in result and not result["pilot"].all():
+        return confusion.draw(result)
     is_one_frame = len(np.unique(result["frame"])) == 1
     figure = _along_the_symbols(result) if is_one_frame else _frame_by_frame(result)
     runs = result.sizes["run"]

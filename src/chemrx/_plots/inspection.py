@@ -1,6 +1,7 @@
 """What a channel carries: its trace with the symbols and bits, and an eye diagram."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,10 +10,11 @@ from matplotlib.figure import Figure
 
 from chemrx._arrays import Floats, Ints
 from chemrx._link.channels.base import ChannelModel
-from chemrx._link.channels.waveform import MARGIN, Waveform
+from chemrx._link.channels.waveform import MARGIN, SETTLING, Waveform
+from chemrx._link.keying import Keying
 from chemrx._plots import style
 
-_COLOURS = (style.BLUE, style.VERMILION)
+_COLOURS = (*style.COLOURS, "#8C6D31", "#555555")
 _CLOSE_UP, _GENERATED, _EYES = 32, 200, 400
 _MOST_SERIES = 12
 
@@ -38,77 +40,96 @@ def draw_raw(name: str, series: Mapping[str, tuple[Floats, Floats]], time_label:
 
 def _panels(title: str) -> tuple[Figure, Axes, Axes, Axes]:
     figure, axes = style.grid(2, 2, (11, 6.5), width_ratios=(2, 1))
-    for panel in axes[:2]:
-        panel.remove()
-    whole = figure.add_subplot(axes[2].get_gridspec()[0, :])
-    whole.spines[["top", "right"]].set_visible(False)
+    whole = style.spanning(figure, axes[:2])
     whole.set_title(style.literal(title))
     return figure, whole, axes[2], axes[3]
 
 
 def _waveform(channel: Waveform) -> Figure:
     rng, recorded = np.random.default_rng(0), channel.fixed_bits
-    bits = rng.integers(0, 2, _GENERATED) if recorded is None else recorded
-    levels = channel.course(bits, rng)[0] * channel.kd
-    period, start, cells = channel.symbol_seconds, channel.start_seconds, levels.shape[1]
-    times = start + ((np.arange(levels.size) + 0.5) / cells - MARGIN) * period
-    trace = channel.recorded() or (times, levels.ravel())
+    bits = channel.keying.draw(_GENERATED, rng) if recorded is None else recorded
+    levels = channel.courses(bits, rng)[0] * channel.kd
+    period, start, cells = channel.symbol_seconds, channel.start_seconds, levels.shape[2]
+    moments = start + ((np.arange(levels[0].size) + 0.5) / cells - MARGIN) * period
+    times, traces = channel.recorded() or (moments, levels.reshape(len(levels), -1))
     what = f"{len(bits):,} {'random ' * (recorded is None)}symbols of {period:.4g} s"
     figure, whole, near, eye = _panels(f"{channel.name}: {what}")
 
-    # A recording's symbols follow its transmitter, whose clock may pause or drift.
-    borders = getattr(channel, "symbol_edges", start + np.arange(len(bits) + 1) * period)
-    whole.axvspan(borders[0], borders[-1], color="0.95", label="transmission")
-    whole.plot(*_envelope(*trace), color="black", linewidth=0.6)
-    whole.axhline(channel.kd, color=style.GREEN, linestyle="--", linewidth=1, label="$K_D$")
-    whole.set(xlabel="time (s)", ylabel="ligand level", xlim=trace[0][[0, -1]])
-    whole.set_ylim(bottom=0)
-
+    borders = channel.borders(len(bits))
     edges = borders[: _CLOSE_UP + 1]
-    inside = slice(*np.searchsorted(trace[0], [edges[0] - period, edges[-1] + period]))
-    near.plot(*_envelope(trace[0][inside], trace[1][inside]), color="black", linewidth=0.9)
-    _mark_bits(near, edges, bits)
+    inside = slice(*np.searchsorted(times, [edges[0] - period, edges[-1] + period]))
+    whole.axvspan(borders[0], borders[-1], color="0.95", label="transmission")
+    for trace, look in zip(np.atleast_2d(traces), _type_looks(channel.keying), strict=True):
+        whole.plot(*_envelope(times, trace), linewidth=0.6, **look)
+        near.plot(*_envelope(times[inside], trace[inside]), linewidth=0.9, **look)
+    whole.axhline(channel.kd, color="0.4", linestyle="--", linewidth=1, label="$K_D$")
+    whole.set(xlabel="time (s)", ylabel="ligand level", xlim=times[[0, -1]])
+    whole.set_ylim(bottom=0)
+    _mark_symbols(near, edges, bits)
     near.set(xlabel="time (s)", ylabel="ligand level", xlim=(edges[0] - period, edges[-1]))
 
+    _eye_diagram(eye, levels[0], bits, channel.keying)
+    if len(set(bits[SETTLING:].tolist())) == channel.keying.size:
+        eye.axvline(channel.instant, color="black", linestyle=":", label="best instant to read")
+    style.legend_below(figure, 6)
+    return figure
+
+
+def _eye_diagram(panel: Axes, levels: Floats, bits: Ints, keying: Keying) -> None:
+    cells = levels.shape[1]
     symbols = np.unique(np.linspace(0, len(bits) - 1, _EYES).astype(int))
     offsets = np.arange(-cells // 2, 2 * cells)
     rows = levels.ravel()[((symbols + MARGIN) * cells)[:, None] + offsets]
     phases = (offsets + 0.5) / cells
     lines = [np.column_stack([phases, row]) for row in rows]
-    colours = [_COLOURS[bit] for bit in bits[symbols]]
-    eye.add_collection(LineCollection(lines, colors=colours, linewidths=0.5, alpha=0.3))
-    for bit in set(bits[symbols].tolist()):
+    colours = [_colour(bit) for bit in bits[symbols]]
+    panel.add_collection(LineCollection(lines, colors=colours, linewidths=0.5, alpha=0.3))
+    for bit in np.unique(bits[symbols]):
         mean = rows[bits[symbols] == bit].mean(axis=0)
-        eye.plot(phases, mean, color=_COLOURS[bit], linewidth=2.5, label=f"bit {bit}")
-    instant = channel.one_sample().instant
-    eye.axvline(instant, color="black", linestyle=":", label="best instant to read")
-    eye.set(xlabel="symbols from the symbol's start", ylabel="ligand level", title="eye diagram")
-    style.legend_below(figure, 5)
-    return figure
+        panel.plot(phases, mean, color=_colour(bit), linewidth=2.5, label=_name(bit, keying))
+    title = "eye diagram" + " of type A" * (keying.types > 1)
+    panel.set(xlabel="symbols from the symbol's start", ylabel="ligand level", title=title)
 
 
 def _sampled(channel: ChannelModel) -> Figure:
-    rng = np.random.default_rng(0)
-    bits = rng.integers(0, 2, _GENERATED)
-    bound = channel.sample(bits, rng)[:, 0]
+    rng, keying = np.random.default_rng(0), channel.keying
+    bits = keying.draw(_GENERATED, rng)
     figure, whole, near, eye = _panels(f"{channel.name}: {len(bits)} random symbols")
-    whole.stairs(bound, color="black", linewidth=0.8, baseline=None)
-    near.stairs(bound[:_CLOSE_UP], color="black", baseline=None)
-    _mark_bits(near, np.arange(_CLOSE_UP + 1.0), bits)
+    for bound, look in zip(channel.sample(bits, rng).T, _type_looks(keying), strict=True):
+        whole.stairs(bound, linewidth=0.8, baseline=None, **look)
+        near.stairs(bound[:_CLOSE_UP], baseline=None, **look)
+    _mark_symbols(near, np.arange(_CLOSE_UP + 1.0), bits)
     for panel in (whole, near):
         panel.set(xlabel="symbol", ylabel="bound receptors")
     edges = np.arange(channel.receptors + 2) - 0.5
     for bit, chances in enumerate(channel.likelihood()[:, 0]):
-        eye.stairs(chances, edges, fill=True, alpha=0.6, color=_COLOURS[bit], label=f"bit {bit}")
-    eye.set(xlabel="bound receptors", ylabel="probability", title="the eye of one sample a symbol")
-    style.legend_below(figure, 2)
+        eye.stairs(
+            chances, edges, fill=True, alpha=0.6, color=_colour(bit), label=_name(bit, keying)
+        )
+    counted = "bound receptors" + " of type A" * (keying.types > 1)
+    eye.set(xlabel=counted, ylabel="probability", title="the eye of one sample a symbol")
+    style.legend_below(figure, 8)
     return figure
 
 
-def _mark_bits(panel: Axes, edges: Floats, bits: Ints) -> None:
+def _colour(symbol: int) -> str:
+    return _COLOURS[symbol % len(_COLOURS)]
+
+
+def _name(symbol: int, keying: Keying) -> str:
+    return f"{'bit' if keying.size == 2 else 'symbol'} {symbol}"
+
+
+def _type_looks(keying: Keying) -> list[dict[str, Any]]:
+    if keying.types == 1:
+        return [{"color": "black"}]
+    return [{"color": _colour(n), "label": f"type {t}"} for n, t in enumerate(keying.type_names)]
+
+
+def _mark_symbols(panel: Axes, edges: Floats, bits: Ints) -> None:
     panel.set_ylim(0, 1.1 * panel.get_ylim()[1])
     for begin, end, bit in zip(edges[:-1], edges[1:], bits, strict=False):
-        panel.axvspan(begin, end, facecolor=_COLOURS[bit], alpha=0.08 + 0.1 * bit, zorder=0)
+        panel.axvspan(begin, end, facecolor=_colour(bit), alpha=0.18 if bit else 0.08, zorder=0)
         panel.axvline(begin, color="white", linewidth=1, zorder=0.5)
         place = panel.get_xaxis_transform()
         panel.text((begin + end) / 2, 0.94, str(bit), transform=place, ha="center", fontsize=9)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from chemrx._link.keying import read_keying
 from chemrx._studies.axes import owner_of
 
 BEST_THRESHOLD = "MAP"
@@ -29,6 +30,7 @@ _MEANINGS = {
         "symbol_time": ("time between releases", "s"),
         "receptors": ("number of receptors", ""),
         "signal": ("level that a 1 adds", "level"),
+        "crosstalk": ("other types' release that binds too", "share"),
         "noise": ("background level", "level"),
         "kd": ("level that binds half the receptors", "level"),
         "signal_cv": ("spread of the signal", _SPREAD),
@@ -47,7 +49,7 @@ _MEANINGS = {
         "pilots": ("pilots in a frame", "symbols"),
         "data": ("data in a frame", "symbols"),
         "delay": ("delay of the light that starts a symbol", "s"),
-        "clock_error": ("error of the clock", "share of a symbol"),
+        "clock_error": ("error of the clock", "share"),
     },
     "imperfection": {
         "background_st": ("stray light, symbol signal", _SHARE),
@@ -63,7 +65,14 @@ _MEANINGS = {
 
 def best_threshold(settings: Mapping[str, Any]) -> str:
     """On a continuous channel a cell sees the whole symbol, and may beat one sample of it."""
-    return "best threshold on one sample" if "waveform" in settings else BEST_THRESHOLD
+    kind = "threshold" if is_binary(settings) else "detector"
+    if "waveform" in settings:
+        return f"best {kind} on one sample"
+    return BEST_THRESHOLD if is_binary(settings) else "best detector (MAP)"
+
+
+def is_binary(settings: Mapping[str, Any]) -> bool:
+    return read_keying(settings.get("channel", {}).get("keying", "ook")).is_binary
 
 
 def spelt_out(label: str) -> str:
@@ -89,7 +98,8 @@ def varied_axis(key: str, settings: Mapping[str, Any]) -> str:
 
 
 def imperfection(name: str) -> str:
-    return _with_unit(name, *_MEANINGS["imperfection"].get(name, ("", "")))
+    meanings = _MEANINGS["frame"] | _MEANINGS["imperfection"]
+    return _with_unit(name, *meanings.get(name, ("", "")))
 
 
 def _with_unit(name: str, meaning: str, unit: str) -> str:

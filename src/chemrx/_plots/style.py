@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from chemrx._errors import InputError
 from chemrx._files import write_new
 from chemrx._plots.labels import BEST_THRESHOLD, spelt_out
+from chemrx._results.dataset import FORMAT
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
@@ -49,6 +50,17 @@ def grid(rows: int, columns: int, size: tuple[float, float], **options: Any) -> 
     return figure, axes
 
 
+def spanning(figure: Figure, row: list[Axes]) -> Axes:
+    """Replace the top row of panels with one that spans them all."""
+    layout = row[0].get_gridspec()
+    assert layout
+    for panel in row:
+        panel.remove()
+    whole = figure.add_subplot(layout[0, :])
+    whole.spines[["top", "right"]].set_visible(False)
+    return whole
+
+
 def literal(text: object) -> str:
     """Keep Matplotlib from reading users' text as mathematics."""
     return str(text).replace("$", r"\$")
@@ -59,9 +71,9 @@ def title_of(settings: Mapping[str, Any]) -> str:
 
 
 def dated(note: str, *results: Any) -> str:
-    """Correct an axis's note on intervals, if a result stores those of the first release."""
-    if note and any(result.attrs["chemrx_format"] == 1 for result in results):
-        return "\n(old Student intervals: run again to renew)"
+    """Correct an axis's note on intervals, if a result stores those of an earlier release."""
+    if note and any(result.attrs["chemrx_format"] < FORMAT for result in results):
+        return "\n(old intervals: run again to renew)"
     return note
 
 

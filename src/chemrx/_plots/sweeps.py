@@ -43,6 +43,10 @@ def overlay(results: Mapping[str, xr.Dataset]) -> Figure:
     kinds = {"ber": "BER as the share of wrong counts,\nthe paper's score"}
     if all("hard_ber" in result for result in listed):
         kinds["hard_ber"] = "BER as the share of\nwrong decisions"
+    if all("ser" in result for result in listed):
+        kinds = {"ser": "symbol error rate", "hard_ber": "BER under Gray labels"}
+    elif any("edit_rate" in result for result in listed):
+        kinds = {"hard_ber": "wrong decisions, or without\nlight edits, a symbol"}
     size = (3.5 + 3 * len(spans), 1.2 + 3.1 * len(kinds))
     figure, axes = style.grid(len(kinds), len(spans), size, sharex=True, sharey=True)
     drawn = {
@@ -53,7 +57,7 @@ def overlay(results: Mapping[str, xr.Dataset]) -> Figure:
     for panel, ((kind, span), each) in zip(axes, drawn.items(), strict=True):
         curves.draw(panel, each, ends, band=False)
         curves.draw_bounds(panel, each)
-        if kind == "ber" and len(spans) > 1:
+        if kind == next(iter(kinds)) and len(spans) > 1:
             panel.set_title(spans[span])
         if not span:
             note = curves.interval_note(each, band=False)
@@ -91,7 +95,7 @@ def _curves(result: xr.Dataset, name: str, key: str, span: str, kind: str) -> li
         mean, low, high = (line[span + kind + end].values for end in ("", "_low", "_high"))
         hard = line.get(f"{span}hard_ber", line[span + kind]).values
         called = tuple(filter(None, [name, *names]))
-        x, bound = line[key].values, line["map_ber"].values
+        x, bound = line[key].values, line["map_ser" if kind == "ser" else "map_ber"].values
         found.append(
             Curve(called, x, mean, low, high, hard, bound, labels.best_threshold(settings))
         )

@@ -1,15 +1,16 @@
 """Time courses, with one panel for each block, since counts differ a hundredfold between them."""
 
+import functools
 import itertools
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chemrx._plots import labels, style
+from chemrx._plots import labels, own_clock, style
 from chemrx._results.dataset import settings_of
 
 _MOST_PANELS, _MOST_CURVES = 16, 8
@@ -39,19 +40,22 @@ def draw(result: xr.Dataset) -> Figure:
 def draw_symbol(course: xr.Dataset) -> Figure:
     """Draw what `chemrx.trace` returns."""
     settings, groups = settings_of(course), _blocks(course)
-    if len(groups["receptors"]) > 1:
+    if len(groups.get("receptors", ())) > 1 and labels.is_binary(settings):
         course = course.assign(
             {"sum of all": course[groups["receptors"]].to_array().sum("variable")}
         )
         groups["receptors"] = ["sum of all"]
     scored = settings["scored"]
-    decided = {-1: "a tie"}.get(scored["decision"], scored["decision"])
+    decided = {-1: "nothing"}.get(scored["decision"], scored["decision"])
     title = (
         f"{settings['receiver']} on {settings['channel']['name']}, run {settings['run']}, "
         f"{'pilot' if scored['pilot'] else 'data'} symbol {settings['symbol']}: "
-        f"sent {scored['bit']}, decided {decided}, share of wrong counts {scored['error']:.3g}"
+        f"sent {scored['bit']}, decided {decided}, error {scored['error']:.3g}"
     )
-    return _panels(course, None, groups, title, "molecules")
+    if "sent" not in settings:
+        return _panels(course, None, groups, title, "molecules")
+    clock = functools.partial(own_clock.draw, course=course, groups=groups, sent=settings["sent"])
+    return _panels(course, None, groups, title, "molecules", clock)
 
 
 def _blocks(result: xr.Dataset) -> dict[str, list[str]]:
@@ -66,8 +70,14 @@ def _grouped(names: list[str], blocks: Groups) -> dict[str, list[str]]:
 
 
 def _panels(
-    mean: xr.Dataset, sd: xr.Dataset | None, groups: Groups, title: str, unit: str
+    mean: xr.Dataset,
+    sd: xr.Dataset | None,
+    groups: Groups,
+    title: str,
+    unit: str,
+    draw_top: Callable[[Axes], None] | None = None,
 ) -> Figure:
+    """`draw_top` fills a further panel, which spans the figure above the others."""
     parts = [
         (block, names[first : first + _MOST_CURVES])
         for block, names in groups.items()
@@ -78,8 +88,11 @@ def _panels(
         parts = parts[:_MOST_PANELS]
     columns = 1 if len(parts) <= _MOST_IN_ONE_COLUMN else 2
     rows = math.ceil(len(parts) / columns)
-    size = (3.5 + 4.5 * columns, max(3.6, 0.9 + 1.55 * rows))
-    figure, axes = style.grid(rows, columns, size, sharex=True)
+    size = (3.5 + 4.5 * columns, max(3.6, 0.9 + 1.55 * (rows + bool(draw_top))))
+    figure, axes = style.grid(rows + bool(draw_top), columns, size, sharex=True)
+    if draw_top:
+        draw_top(style.spanning(figure, axes[:columns]))
+        axes = axes[columns:]
     by_column = [panel for column in range(columns) for panel in axes[column::columns]]
     for panel, (block, names) in zip(by_column, parts, strict=False):
         _curves(panel, mean, sd, names)

@@ -55,7 +55,7 @@ def _confusion(result: xr.Dataset, is_data: Flags) -> dict[str, Any]:
         shares[sent] = each.sum(axis=0) / totals.sum()
         # Runs send a symbol more or less often. This is the usual linear form of such a ratio.
         per_run = shares[sent] + (each - shares[sent] * totals) / totals.mean()
-        bands[sent] = np.transpose(interval(_sample(result, per_run, totals.mean())))
+        bands[sent] = np.transpose(interval(sample_of(result, per_run, totals.mean())))
     return {"confusion": shares, "confusion_ci": bands}
 
 
@@ -92,11 +92,11 @@ def _locking(part: xr.Dataset) -> Floats:
 
 
 def _rate(key: str, result: xr.Dataset, variable: str, chosen: Flags) -> dict[str, Any]:
-    sample = _sample(result, scores.by_run(result, variable, chosen), int(chosen.sum()))
+    sample = sample_of(result, scores.by_run(result, variable, chosen), int(chosen.sum()))
     return {key: sample.mean, f"{key}_ci": interval(sample) if chosen.any() else None}
 
 
-def _sample(result: xr.Dataset, per_run: Floats, symbols: Any) -> Sample:
+def sample_of(result: xr.Dataset, per_run: Floats, symbols: Any) -> Sample:
     guessing = 1 - 1 / _symbols(result)
     return Sample(per_run, symbols, scores.cells_differ(settings_of(result)), guessing=guessing)
 

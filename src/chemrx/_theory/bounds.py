@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from chemrx._advice.channels import too_short_to_score
 from chemrx._arrays import Flags, Floats
 from chemrx._errors import InputError, whole
 from chemrx._link.channels.base import ChannelModel
@@ -49,6 +50,8 @@ def _scored_symbols(link: ChannelModel, pilots: int | None) -> tuple[Flags | Non
         return None, {}
     pilots = SETTLING if pilots is None else whole("pilots", pilots)
     is_data = np.arange(len(bits)) >= pilots
+    if pilots >= len(bits):
+        raise InputError(too_short_to_score(link.name, len(bits), pilots))
     if len(set(bits[is_data].tolist())) < 2:
         raise InputError(
             f"The first {pilots} of the {len(bits)} symbols of {link.name} are not scored, "

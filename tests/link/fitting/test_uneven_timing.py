@@ -127,7 +127,7 @@ def test_a_given_start_moves_all_symbols_and_a_given_period_keeps_them_even(capl
     free = opened(starts)
     moved = opened(starts, start=free.start_seconds - 2)
     assert moved.symbol_edges == pytest.approx(free.symbol_edges - 2)
-    assert moved.curve_from(free.start_seconds).times == pytest.approx(free.curve.times)
+    assert moved.curves_from(free.start_seconds)[0].times == pytest.approx(free._curves[0].times)
     even = opened(starts, period=PERIOD)
     assert even.uneven_edges is None
     assert found(even)[0]["kind"] == "pause"

@@ -1,18 +1,21 @@
 """The public `inspect`."""
 
 import contextlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Unpack, cast
 
 import numpy as np
 
+from chemrx._advice.channels import too_short_to_score
 from chemrx._api.channel import ChannelLike, unwrapped
 from chemrx._api.types import Inspection
-from chemrx._arrays import Floats
+from chemrx._arrays import Floats, Ints
 from chemrx._errors import InputError
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
+from chemrx._link.channels.waveform import MARGIN, SETTLING, Waveform
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import with_keywords
 from chemrx._tables.levels import NoBits
@@ -64,15 +67,38 @@ def _read(channel: ChannelLike, options: ChannelOptions) -> RawTrace:
 
 
 def _about_channel(channel: ChannelModel) -> dict[str, Any]:
-    means = channel.likelihood().sum(axis=1) @ np.arange(channel.receptors + 1)
-    when = " at the best instant" if channel.waveform else ""
-    return {
-        "channel": channel.settings(),
-        **channel.reading(),
-        "bound_by_bit": means.tolist(),
-        "description": f"{channel.describe()}\nOf {channel.receptors} receptors, a 0 binds "
-        f"{means[0]:.1f} on average{when}, and a 1 binds {means[1]:.1f}.",
-    }
+    about = {"channel": channel.settings(), **channel.reading()}
+    lines, sent, keying = [channel.describe()], channel.fixed_bits, channel.keying
+    if channel.waveform and sent is not None and not keying.is_binary:
+        about["level_by_symbol"] = levels = _levels_by_symbol(channel.waveform, sent)
+        lines.append(f"Mean level late in each symbol: {_by_symbol(levels, '.3g')}.")
+    if sent is not None and len(sent) <= SETTLING:
+        lines.append(too_short_to_score(channel.name, len(sent), SETTLING))
+    if keying.is_binary or sent is None:
+        means = channel.likelihood() @ np.arange(channel.receptors + 1)
+        when = " at the best instant" if channel.waveform else ""
+        about["bound_by_bit"] = (means if keying.types > 1 else means[:, 0]).tolist()
+        binds = (
+            f"a 0 binds {means[0, 0]:.1f} on average{when}, and a 1 binds {means[1, 0]:.1f}"
+            if keying.is_binary
+            else f"the symbols bind on average{when} {_by_symbol(means.tolist(), '.1f')}"
+        )
+        lines.append(f"Of {channel.receptors} receptors, {binds}.")
+    return about | {"description": "\n".join(lines)}
+
+
+def _levels_by_symbol(channel: Waveform, sent: Ints) -> list[list[float] | None]:
+    """Return each type's mean level late in each symbol, or None for one that was never sent."""
+    ligand = channel.courses(sent, np.random.default_rng(0))[0][:, MARGIN:-MARGIN] * channel.kd
+    # The first half still shows the symbol before, and the last eighth may show the next.
+    late = ligand[:, :, ligand.shape[2] // 2 : -ligand.shape[2] // 8]
+    groups = (late[:, sent == symbol] for symbol in range(channel.keying.size))
+    return [group.mean(axis=(1, 2)).tolist() if group.size else None for group in groups]
+
+
+def _by_symbol(values: Sequence[list[float] | None], form: str) -> str:
+    spelt = {n: "/".join(f"{v:{form}}" for v in row) for n, row in enumerate(values) if row}
+    return ", ".join(f"{text} for {symbol}" for symbol, text in spelt.items())
 
 
 def _about_trace(trace: RawTrace) -> dict[str, Any]:

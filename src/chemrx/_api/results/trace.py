@@ -5,7 +5,7 @@ import xarray as xr
 from chemrx._api.results.plot import plot
 from chemrx._ensemble.rerun import rerun_symbol
 from chemrx._files import PathLike, protecting_inputs
-from chemrx._results.dataset import channel_arrays, read_result
+from chemrx._results.dataset import read_result
 
 
 @protecting_inputs()
@@ -28,7 +28,7 @@ def trace(
         chemrx.trace(result, run=3, symbol=worst, out="why.png")
     """
     found = result if isinstance(result, xr.Dataset) else read_result(result)
-    course = rerun_symbol(found, lambda: channel_arrays(found), run, symbol)
+    course = rerun_symbol(found, run, symbol)
     if out is not None:
         plot(course, out, overwrite=overwrite)
     return course

@@ -91,8 +91,12 @@ class Waveform(ChannelModel):
         """When the first symbol starts, on the clock of the file or from the first release."""
         return 0.0
 
+    def borders(self, symbols: int) -> Floats:
+        """Return when each of so many symbols starts, and the last one ends, on that clock."""
+        return self.start_seconds + self.symbol_time * np.arange(symbols + 1.0)
+
     def recorded(self) -> tuple[Floats, Floats] | None:
-        """Return a recording's times in seconds, and its levels."""
+        """Return a recording's times in seconds, and its levels: several types have a row each."""
         return None
 
     def deliver(

@@ -12,7 +12,7 @@ from chemrx._errors import InputError
 from chemrx._link.fitting.clock import Clock
 from chemrx._link.fitting.known import Known
 from chemrx._link.fitting.search import PERIOD_RANGE
-from chemrx._link.keying import ON_OFF, Keying, read_keying
+from chemrx._link.keying import Keying, read_keying
 from chemrx._tables.bits import read_bits
 from chemrx._tables.traces import RawTrace
 
@@ -69,15 +69,9 @@ def read(
 
 def keying_of(symbols: Ints, given: Any) -> Keying:
     """Return the keying of a recording. Unless one is given, its levels are evenly spaced."""
-    if symbols.max() <= 1:
-        return ON_OFF
-    keying = read_keying(range(2 ** int(symbols.max()).bit_length()) if given is None else given)
-    if keying.types > 1:
-        raise InputError(
-            f"A recording is read for one molecule type, and {keying.name} has {keying.types}. "
-            "Open each type's --column with a 1 for the symbols that release it."
-        )
-    return keying
+    if given is not None:
+        return read_keying(given)
+    return read_keying(range(2 ** max(int(symbols.max()).bit_length(), 1)))
 
 
 def _read_symbols(source: Any, options: Mapping[str, Any]) -> Ints:

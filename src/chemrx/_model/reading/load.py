@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from chemrx._errors import InputError, suggest
-from chemrx._files import PathLike, local_path, read_text
+from chemrx._files import PathLike, local_path, note_input, read_text
 from chemrx._model import catalog
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.reading import antimony_source
@@ -23,6 +23,7 @@ def load(source: FlatModel | PathLike) -> FlatModel:
     if isinstance(source, FlatModel):
         model = source
     elif isinstance(source, str) and source in catalog.shipped():
+        note_input(catalog.shipped()[source])
         model = _shipped(source)
     else:
         path = local_path(source, "a name, a path or a Model, such as to_receiver returns")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemrx._arrays import Floats, Ints
+from chemrx._errors import InputError
 from chemrx._link.channels.continuous.recording import Recording
 from chemrx._link.channels.continuous.superposed import superpose
 from chemrx._link.channels.waveform import MARGIN, Origin, Waveform, held_doses
@@ -72,7 +73,12 @@ class Fitted(Waveform):
 def fit_recording(recording: Recording) -> Fitted:
     period = recording.symbol_time
     start = recording.origin.facts.get("arrival_seconds", recording.start)
-    curve = recording.curve_from(start)
+    if recording.keying != ON_OFF:
+        raise InputError(
+            f"--fit finds the response to one release from bits of 0 and 1, and {recording.name} "
+            "holds more levels. Fit an on-off recording of the link, and add --keying to that."
+        )
+    (curve,) = recording.curves_from(start)
     found = response.estimate(recording.name, curve, recording.bits)
     noise = float(found.residual.std() / found.response.max())
     quality = {

@@ -18,6 +18,7 @@ from chemrx._link.fitting.curve import Curve
 from chemrx._link.fitting.known import Known, moment
 from chemrx._link.fitting.placement import place, warn_of_gaps
 from chemrx._link.fitting.refusals import Misfit, clock_remedy
+from chemrx._link.keying import ON_OFF, read_keying
 from chemrx._options.channel import ChannelOptions
 from chemrx._tables.traces import read_trace
 
@@ -28,6 +29,7 @@ _LONGEST_SILENCE = 1000
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording(Waveform):
     """`times` and `start` are in seconds on the file's clock, and `levels` are 0 or more.
+    With several molecule types, `levels` has a row for each.
 
     `uneven_edges` are the borders of the symbols where their clock is not even. `start` is then
     the first of them, and `symbol_time` a symbol's usual length. `nominal` is the symbol time
@@ -47,9 +49,10 @@ class Recording(Waveform):
     @property
     def symbol_edges(self) -> Floats:
         """When each symbol starts, and the last one ends, in seconds on the file's clock."""
-        if self.uneven_edges is not None:
-            return self.uneven_edges
-        return self.start + self.symbol_time * np.arange(len(self.bits) + 1.0)
+        return super().borders(len(self.bits)) if self.uneven_edges is None else self.uneven_edges
+
+    def borders(self, symbols: int) -> Floats:
+        return self.symbol_edges[: symbols + 1]
 
     @property
     def nominal_seconds(self) -> float:
@@ -57,14 +60,13 @@ class Recording(Waveform):
         return self.nominal or self.symbol_time
 
     @functools.cached_property
-    def curve(self) -> Curve:
-        """The level against the time in symbols from the start."""
-        return self.curve_from(self.start)
+    def _curves(self) -> list[Curve]:
+        return self.curves_from(self.start)
 
-    def curve_from(self, start: float) -> Curve:
-        """Return the level against the time in symbols, if the first were to start then."""
-        curve = Curve(self.times, self.levels)
-        return _in_symbols(curve, start, self.symbol_time, self.uneven_edges)
+    def curves_from(self, start: float) -> list[Curve]:
+        """Return each type's level against the time in symbols, if the first were to start then."""
+        curves = (Curve(self.times, row) for row in np.atleast_2d(self.levels))
+        return [_in_symbols(curve, start, self.symbol_time, self.uneven_edges) for curve in curves]
 
     def settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().settings().items() if key != "nominal"}
@@ -86,11 +88,11 @@ class Recording(Waveform):
                 f"{self.name} is a recording, so it carries only the bits that were sent. "
                 "Add --fit for a channel like it that carries any bits."
             )
-        return np.diff(self.curve.integral(edges)) / self.kd
+        return np.array([np.diff(curve.integral(edges)) for curve in self._curves]) / self.kd
 
     def play(self, bits: Ints, rng: np.random.Generator, slot: float, lead: float) -> Delivery:
         """Play the file from its first sample, on its own clock. Nothing that was fitted counts."""
-        borders, silence = self.symbol_edges[: len(bits) + 1], _LONGEST_SILENCE * slot
+        borders, silence = self.borders(len(bits)), _LONGEST_SILENCE * slot
         begin = max(min(self.times[0], borders[0]), borders[0] - silence)
         is_whole = len(bits) == len(self.bits)
         end = min(self.times[-1], borders[-1] + silence) if is_whole else borders[-1]
@@ -98,7 +100,8 @@ class Recording(Waveform):
         symbols = np.searchsorted(borders[1:-1], begin + (np.arange(slots) + 0.5) * slot)
         kd, k_minus = (self.by_symbol(key, len(bits))[symbols] for key in ("kd", "k_minus"))
         edges = np.linspace(0, slots, slots * self.fine(slots) + 1)
-        means = Curve((self.times - begin) / slot, self.levels).means(edges).reshape(1, slots, -1)
+        curves = (Curve((self.times - begin) / slot, row) for row in np.atleast_2d(self.levels))
+        means = np.array([curve.means(edges).reshape(slots, -1) for curve in curves])
         levels = self.held(np.maximum(means, 0.0) / kd[:, None], k_minus * slot)
         return Delivery(self.bits[: len(bits)], levels, k_minus * slot, (borders - begin) / slot)
 
@@ -109,7 +112,11 @@ def digest(*arrays: np.ndarray) -> str:
 
 def open_recording(source: Any, options: ChannelOptions) -> Recording:
     given: dict[str, Any] = dict(options)
-    trace = read_trace(source, **{k: given[k] for k in ("column", "time_column", "sheet", "bits")})
+    if given["fit"]:  # the keying is then that of the fitted channel
+        given["keying"] = None
+    stated = ON_OFF if given["keying"] is None else read_keying(given["keying"])
+    picked = {key: given[key] for key in ("column", "time_column", "sheet", "bits")}
+    trace = read_trace(source, signals=stated.types, alphabet=stated.size, **picked)
     nominal = given["symbol_time"] or given["period"]
     if nominal is None:
         raise InputError(
@@ -123,18 +130,27 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
     )
     bits, bits_note = sent_bits.read(source, trace, file_clock, known, given)
     keying = sent_bits.keying_of(bits, given["keying"])
+    # The timing is fitted on the molecule type whose release varies most, by the rank of that.
+    leader = int(keying.amounts[bits].std(axis=0).argmax())
+    ranks = np.unique(keying.amounts[:, leader], return_inverse=True)[1]
     try:
-        fit, unit = align(trace.name, file_clock.times, trace.levels, bits, known)
+        fit, unit = align(trace.name, file_clock.times, trace.signals[leader], ranks[bits], known)
     except Misfit as misfit:
         remedy = clock_remedy(misfit, file_clock, known, unit_given=bool(given["time_unit"]))
         raise InputError(f"{misfit} {remedy}\n{trace.account.describe()}") from None
     period, sign, times = fit.timing.period, fit.timing.sign, file_clock.times * unit
     placed = place(trace.name, fit, bits, times, known)
     bits, edges = placed.bits, placed.uneven_edges
-    raw = _in_symbols(Curve(times, trace.levels), placed.start, period, edges)
-    warn_of_gaps(trace.name, raw, len(bits))
-    high = levels.as_bits(bits)
-    ligand = levels.as_ligand(trace.name, raw, high, sign, given["idle"])
+    if keying.types > 1 and sign < 0 and given["polarity"] is None:
+        raise InputError(
+            f"In {trace.name}, {trace.labels[leader]} falls when type {keying.type_names[leader]} "
+            "is released. List --column in the order of the types, or add --polarity fall."
+        )
+    raws = [_in_symbols(Curve(times, row), placed.start, period, edges) for row in trace.signals]
+    warn_of_gaps(trace.name, raws[leader], len(bits))
+    high = levels.as_bits(ranks[bits])
+    ligands = [levels.as_ligand(trace.name, raw, high, sign, given["idle"]) for raw in raws]
+    ligand, mean = ligands[leader], float(np.mean([each.mean for each in ligands]))
     facts = {
         "bits": len(bits),
         "polarity": "rise" if sign > 0 else "fall",
@@ -142,16 +158,16 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         "seconds_per_unit": unit,
         "arrival_seconds": placed.arrival,
         "correlation": fit.agreement.correlation,
-        "mean_level": ligand.mean,
+        "mean_level": mean,
         "table": trace.account.as_json(),
         **placed.facts,
-        **levels.drift(trace.name, raw, high, sign),
+        **levels.drift(trace.name, raws[leader], high, sign),
     }
     fitted = moment(placed.arrival, period)
     sent = (
         f"Bits: {len(bits):,}, {bits.mean():.0%} of them ones"
         if keying.is_binary
-        else f"Symbols: {len(bits):,}, with {len(np.unique(bits))} of {keying.size} levels"
+        else f"Symbols: {len(bits):,}, using {len(np.unique(bits))} of the keying's {keying.size}"
     )
     lines = (
         trace.account.describe(),
@@ -166,14 +182,14 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         f"Polarity: the level {facts['polarity']}s for a 1 (--polarity).",
         ligand.note,
     )
-    identity = [file_clock.times, trace.levels, bits, np.array([ligand.idle, sign])]
+    identity = [file_clock.times, trace.signals, bits, np.array([ligand.idle, sign])]
     return Recording(
         name=trace.name,
         symbol_time=period,
-        kd=ligand.mean,
+        kd=mean,
         origin=Origin(lines, facts),
         times=times,
-        levels=ligand.levels,
+        levels=np.squeeze([each.levels for each in ligands]),
         bits=bits,
         keying=keying,
         start=placed.start,
