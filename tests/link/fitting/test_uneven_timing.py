@@ -108,7 +108,7 @@ def test_a_lost_last_one_is_named_and_changes_no_setting():
 
 
 def test_an_extra_first_one_is_named():
-    (slip,) = found(opened(EVEN, np.insert(BITS, 0, 1)))
+    (slip,) = found(opened(EVEN, np.insert(BITS, 0, 1), "brief"))
     assert (slip["kind"], slip["bit"]) == ("extra_bit", 0)
 
 
@@ -142,6 +142,11 @@ def test_noise_jitter_and_failed_releases_raise_no_alarm(shape):
     channel = inner(trace, bits=BITS, symbol_time=10)
     assert channel.uneven_edges is None
     assert not {"timing", "drift"} & set(channel.reading())
+
+
+def test_edges_that_fall_between_coarse_samples_are_no_pauses():
+    trace = at_starts(BITS * (np.arange(150) % 2), EVEN, "flat", step=5.0)
+    assert not found(inner(trace, bits=BITS * (np.arange(150) % 2), symbol_time=10))
 
 
 def test_shuffled_bits_are_refused_on_an_uneven_trace_too():

@@ -25,10 +25,12 @@ _UNLIKE_BOTH = WORST / 2
 _UNRECORDED = -0.4 * WORST
 # The borders of the averages that are read, in places from a symbol's start.
 _BORDERS = np.array([-16, -12, -8, -6, -4, -2, 0, 2, 4, 6, 8])
+# Takes the areas up to those borders to the averages between them.
+_AVERAGING = np.diff(np.eye(len(_BORDERS))) * PLACES / np.diff(_BORDERS)
 _BEFORE = int(np.sum(_BORDERS < 0))
 # The symbols beyond an end that show whether a transmission goes on. A slip may fill the nearest.
 _OUTSIDE = np.arange(2, 7)
-_ENOUGH = 1000  # symbols to learn from. More would cost time and add nothing.
+_ENOUGH = 600  # symbols of each bit to learn from. More would cost time and add nothing.
 _TAILS = 6  # degrees of freedom of Student's t. Real pulses vary more than a Gaussian allows.
 # Noise that is always assumed, as a share of a pulse. Without it, a change of shape that harms
 # no receiver would be overwhelming evidence on a clean trace.
@@ -81,41 +83,41 @@ def learn(curve: Curve, bits: Ints, starts: Floats, reach: int) -> Evidence:
     """
     first, last = math.floor(starts[0]) - reach, math.ceil(starts[-1]) + reach
     rest = slow_levels.resting_level(curve, first, last)
-    gain = slow_levels.gain(curve, starts[bits == 1])
-
-    def averages(times: Floats, areas: Floats) -> Floats:
-        means = np.diff(areas) * (PLACES / np.diff(_BORDERS))
-        return (means - rest.at(times)[:, None]) / gain.at(times)[:, None]
+    ones = starts[bits == 1]
+    gain = slow_levels.gain(curve, ones[evenly_drawn(len(ones), _ENOUGH)])
 
     # Each symbol is learnt half a place early and late, since that is how far off the grid is.
-    some = evenly_drawn(len(bits), _ENOUGH)
-    taught = np.add.outer(starts[some], np.array([-0.5, 0.5]) / PLACES).ravel()
+    by_bit = (np.flatnonzero(bits == bit) for bit in (0, 1))
+    some = np.concatenate([rows[evenly_drawn(len(rows), _ENOUGH)] for rows in by_bit])
+    taught = np.add.outer(starts[some], np.array([-0.5, 0.5]) / PLACES).reshape(-1, 1)
     taught_bits = bits[some].repeat(2)
-    known = averages(taught, curve.integral(taught[:, None] + _BORDERS / PLACES))
-    gain_error, rest_error = np.random.default_rng(0).standard_normal((2, len(known), 1))
-    known = known * (1 + _SLOW_ERROR * gain_error) + _SLOW_ERROR * rest_error
+    known = curve.integral(taught + _BORDERS / PLACES) @ _AVERAGING
+    gain_error, rest_error = _SLOW_ERROR * np.random.default_rng(0).normal(size=(2, len(known), 1))
+    known = (known - rest.at(taught)) / gain.at(taught) * (1 + gain_error) + rest_error
     surprise, means, weights = _predictor(known, taught_bits)
 
-    count = (last - first) * PLACES
-    grid = first + np.arange(_BORDERS[0], count + _BORDERS[-1]) / PLACES
-    times, areas = grid[-_BORDERS[0] :][:count], curve.integral(grid)
-    windows = np.lib.stride_tricks.sliding_window_view(areas, np.ptp(_BORDERS) + 1)
-    left = averages(times, windows[:, _BORDERS - _BORDERS[0]]) @ surprise
+    # The same averaging and prediction at every place is one filter for each average of a symbol.
+    grid = first + np.arange(_BORDERS[0], (last - first) * PLACES + _BORDERS[-1]) / PLACES
+    times, areas = grid[-_BORDERS[0] : -_BORDERS[-1]], curve.integral(grid)
+    filters = np.zeros((np.ptp(_BORDERS) + 1, surprise.shape[1]))
+    filters[_BORDERS - _BORDERS[0]] = _AVERAGING @ surprise
+    left = np.array([np.correlate(areas, taps) for taps in filters.T])
+    left = (left - np.outer(surprise.sum(axis=0), rest.at(times))) / gain.at(times)
 
-    during = left[(times >= starts[0]) & (times <= starts[-1])]
-    floor = np.eye(left.shape[1]) * (_LEAST_NOISE * np.ptp(means, axis=0)).max() ** 2 + 1e-12
-    anywhere = _log_density(left - during.mean(axis=0), np.cov(during.T) + floor)
+    during = left[:, slice(*np.searchsorted(times, starts[[0, -1]]))]
+    floor = np.eye(len(left)) * ((_LEAST_NOISE * np.ptp(means, axis=0)).max() ** 2 + 1e-12)
+    anywhere = _log_density(left, during.mean(axis=1), np.cov(during) + floor)
     errors = (known @ surprise - means[taught_bits]) * weights[:, None]
     pooled = errors.T @ errors / len(errors)
-    scores = np.empty((2, count))
+    scores = np.empty((2, len(times)))
     for bit in (0, 1):
         own = errors[taught_bits == bit]
         spread = (own.T @ own + 2 * _BORROWED * pooled) / (len(own) + 2 * _BORROWED)
-        scores[bit] = _log_density(left - means[bit], spread + floor) - anywhere
+        scores[bit] = _log_density(left, means[bit], spread + floor) - anywhere
         usual = np.interp(taught[taught_bits == bit], times, scores[bit])
         scores[bit] -= np.quantile(usual, _BEST_QUANTILE)
     scores = np.clip(scores + np.maximum(-_UNLIKE_BOTH - scores.max(axis=0), 0), -WORST, 0)
-    scores -= Evidence(first, scores).at(taught_bits, taught).mean()
+    scores -= Evidence(first, scores).at(taught_bits, taught.ravel()).mean()
     gaps = curve.gap_at(times + 0.5)
     scores[:, (gaps == 0) | (gaps > max(1, 2 * curve.step))] = _UNRECORDED
     return Evidence(first, scores)
@@ -139,7 +141,8 @@ def _predictor(averages: Floats, bits: Ints) -> tuple[Floats, Floats, Floats]:
     return surprise, fitted[_BEFORE:], np.sqrt(weights)
 
 
-def _log_density(errors: Floats, covariance: Floats) -> Floats:
-    """Return the log-density of a multivariate Student's t, but for a constant."""
-    distances = np.einsum("ij,ij->i", errors @ np.linalg.inv(covariance), errors)
+def _log_density(values: Floats, mean: Floats, covariance: Floats) -> Floats:
+    """Return the log-density of a multivariate Student's t at each column, but for a constant."""
+    whitened = np.linalg.inv(np.linalg.cholesky(covariance)) @ (values - mean[:, None])
+    distances = np.einsum("ij,ij->j", whitened, whitened)
     return np.asarray(-(_TAILS + len(covariance)) / 2 * np.log1p(distances / _TAILS))

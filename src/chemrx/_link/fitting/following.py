@@ -11,7 +11,7 @@ from chemrx._link.fitting.agreement import Agreement, judge
 from chemrx._link.fitting.curve import Curve
 from chemrx._link.fitting.evidence import PLACES, Evidence, learn
 from chemrx._link.fitting.irregularities import Irregularity, at_the_ends, of_pace
-from chemrx._link.fitting.pace import Pace, simplest
+from chemrx._link.fitting.pace import Pace, off_line, simplest
 from chemrx._link.fitting.search import Search
 from chemrx._link.fitting.timing import Timing, refine
 
@@ -22,6 +22,7 @@ _ANCHOR_LENGTHS = (48, 24)
 _ANCHORS = 8  # of each length that are looked for, spread over the bits
 # With a lower correlation, the symbols may have been followed from a poor line and only in part.
 _CONVINCING = 0.75
+_BETTER = 0.1  # the gain in correlation by which a second attempt is more than luck
 _MOST_ROUNDS = 5
 _MOST_WANDER = 0.5  # of a period. Beyond it, the fit has lost the symbols.
 _PHASE_REACH = 1.5  # symbols by which the tracked starts may all be early or late
@@ -31,6 +32,9 @@ _LEAST_REACH = 6  # symbols
 _MARGIN = 8  # symbols beyond the bits in which the trace is looked at
 # A clock counts as even if no symbol is farther than this share of one from a straight line.
 _HARMLESS = 0.2
+# A sharp edge is seen at the next sample, so it seems up to half a sampling step off the line.
+_UNRESOLVED = 0.65  # steps
+_COARSE = 0.6  # symbols between samples, at which a pulse may seem to lie in the next symbol
 # The most that any stretch may do worse than guessing, as a log-likelihood with the cost of its
 # breaks. Two breaks may lie close together. More mean that wrong bits are being forced to fit.
 _MOST_FORCED = 2.5 * tracking.PAUSE_COST
@@ -78,21 +82,25 @@ def follow(curve: Curve, bits: Ints, even: Fit, tried: float, sign: int | None) 
     weak = even.agreement.weak
     if weak or lags.are_suspicious(late) or tracking.is_doubtful(evidence, padded, expected):
         course = line.course(numbers, starts + late, sign)
-        found = [course and line.fit(course, tried)]
-        if not course or course.agreement(1).correlation < _CONVINCING:
-            found.append(from_anchors(curve, bits, line.period, sign))
-        if best := max(filter(None, found), key=_correlation, default=None):
-            return best
-    ends = at_the_ends(evidence, bits, starts)
+        found = course and line.fit(course, tried, even.timing)
+        reached = course.agreement(1).correlation if course else 0.0
+        if reached < _CONVINCING:
+            other = from_anchors(curve, bits, line.period, sign, even.timing)
+            found = other if other and _correlation(other) > reached + _BETTER else found
+        if found:
+            return found
+    ends = at_the_ends(evidence, bits, starts) if line.curve.step < _COARSE else []
     return Fit(even.timing, even.agreement, tuple(e.scaled(line.start, line.period) for e in ends))
 
 
-def from_anchors(curve: Curve, bits: Ints, nominal: float, sign: int | None) -> Fit | None:
+def from_anchors(
+    curve: Curve, bits: Ints, nominal: float, sign: int | None, rival: Timing | None = None
+) -> Fit | None:
     """Follow the symbols from a short stretch that fits, where no straight line fits them all."""
     tried, found = Search(curve, bits, nominal).timings(exact=False), []
     for line, numbers in _anchors(curve, bits, nominal):
         course = line.course(numbers, numbers.astype(float), sign)
-        if fit := course and line.fit(course, tried):
+        if fit := course and line.fit(course, tried, rival):
             found.append(fit)
             if _correlation(fit) >= _CONVINCING:
                 break
@@ -152,8 +160,25 @@ class _Course:
 
     @property
     def is_even(self) -> bool:
+        if off_line(self.kept, self.pace.starts) < _UNRESOLVED * self.warped.step:
+            return True
         moves = [self.pace.wander, *map(abs, self.pace.breaks.values())]
         return max(moves) < _HARMLESS and not len(self.after_extra)
+
+    @property
+    def cost(self) -> float:
+        return self.pace.cost + tracking.SLIP_COST * len(self.after_extra)
+
+    def beats(self, even_starts: Floats) -> bool:
+        """Say whether it gains more than it costs over these starts, at their best shift."""
+
+        def score(bits: Ints, starts: Floats) -> float:
+            padded, outer, _ = _with_idle_ends(self.evidence, bits, starts, self.pace.starts)
+            return float(self.evidence.at(padded, outer).sum())
+
+        shifts = np.arange(-2 * PLACES, 2 * PLACES + 1) / PLACES
+        even = max(score(self.bits, even_starts + shift) for shift in shifts)
+        return score(self.bits[self.kept], self.pace.starts) - even > self.cost
 
     @property
     def is_forced(self) -> bool:
@@ -166,8 +191,7 @@ class _Course:
 
     def agreement(self, tried: float) -> Agreement:
         # A break could have been put at any symbol, so each multiplies the timings that were tried.
-        freedom = self.pace.cost + tracking.SLIP_COST * len(self.after_extra)
-        tried *= np.exp(min(freedom, _LARGEST_EXPONENT))
+        tried *= np.exp(min(self.cost, _LARGEST_EXPONENT))
         return judge(self.warped, self.bits[self.kept], self.timing, tried)
 
 
@@ -217,13 +241,20 @@ class _Line:
         timing = refine(search, peak, keep_period=True, sign=sign)
         return _Course(self.bits, kept, pace, evidence, warped, timing)
 
-    def fit(self, course: _Course, tried: float) -> Fit | None:
-        """Return the course on the original clock, if it is uneven and the bits belong to it."""
+    def fit(self, course: _Course, tried: float, rival: Timing | None) -> Fit | None:
+        """Return the course on the original clock, if it is uneven and the bits belong to it.
+
+        In noise the tracking can stray, so there it must also beat the `rival`, an even timing.
+        """
         if course.is_even:
             return None
         agreement, pace, timing = course.agreement(tried), course.pace, course.timing
         if not agreement.belongs or agreement.broken:
             return None
+        if rival and agreement.correlation < _CONVINCING:
+            starts = rival.start + rival.period * np.arange(len(self.bits))
+            if not course.beats((starts - self.start) / self.period):
+                return None
         wanders = pace.wander >= _HARMLESS
         found = of_pace(course.evidence, self.bits, course.kept, pace, wanders=wanders)
         edges = np.append(course.starts, course.starts[-1] + pace.periods[-1])

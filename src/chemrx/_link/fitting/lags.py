@@ -15,7 +15,7 @@ _LEAST_BLOCK = 12  # symbols, so that each block has several pulses
 _MOST_BLOCKS = 100  # so that noise in one of very many does not stand out
 # The range of the lags over two blocks, in symbols, that calls for a closer look. It is a little
 # more than sound recordings of real links show.
-_SUSPICIOUS = 0.27
+_SUSPICIOUS = 0.3
 
 
 def of_symbols(curve: Curve, bits: Ints) -> Floats:

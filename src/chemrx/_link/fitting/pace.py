@@ -53,8 +53,12 @@ class Pace:
     @property
     def wander(self) -> float:
         """The farthest that the period alone takes a symbol from the best straight line."""
-        numbers, sums = np.arange(len(self.periods)), np.cumsum(self.periods)
-        return float(np.abs(sums - np.polyval(np.polyfit(numbers, sums, 1), numbers)).max())
+        return off_line(np.arange(len(self.periods)), np.cumsum(self.periods))
+
+
+def off_line(numbers: Ints, starts: Floats) -> float:
+    """Return the farthest that any start lies from the best straight line through them."""
+    return float(np.abs(starts - np.polyval(np.polyfit(numbers, starts, 1), numbers)).max())
 
 
 def simplest(evidence: Evidence, bits: Ints, tracked: Floats, periods: Floats) -> Pace:

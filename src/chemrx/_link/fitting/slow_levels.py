@@ -13,8 +13,9 @@ from chemrx._link.fitting.curve import Curve
 _REST_REACH = 12
 _TAIL = 24  # symbols of earlier bits that may explain a level
 _KNOTS = 5  # of a baseline that is fitted beside them
-# Ones on either side whose median swing is the gain. More would lag behind a sensor that warms up.
+# Ones on either side whose swings give the gain. More would lag behind a sensor that warms up.
 _GAIN_REACH = 7
+_FULL_SWING = 0.75  # the quantile of them that is taken, since a run of ones hardly swings
 # The gain is at least this share of its median, so that a silent stretch is not blown up.
 _LEAST_GAIN = 0.15
 
@@ -44,7 +45,7 @@ def gain(curve: Curve, ones: Floats) -> Curve:
     """Return how far the level swings near the ones, which start at about these times."""
     areas = curve.integral(ones[:, None] + np.arange(-6, 13) / 6)
     halves = 2 * (areas[:, 3:] - areas[:, :-3])
-    swings = np.median(_around(np.ptp(halves, axis=1), _GAIN_REACH), axis=1)
+    swings = np.quantile(_around(np.ptp(halves, axis=1), _GAIN_REACH), _FULL_SWING, axis=1)
     return Curve(np.sort(ones), np.maximum(swings, _LEAST_GAIN * np.median(swings) or 1.0))
 
 
