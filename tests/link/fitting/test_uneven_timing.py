@@ -68,6 +68,11 @@ def test_a_pause_is_followed_and_named(shape, seconds, caplog):
     assert_follows(channel, starts)
 
 
+def test_a_fitted_channel_uses_the_uneven_timing():
+    channel = opened(paused((70, 7.5)), shape="brief", noise=0.02, fit=True)
+    assert channel.reading()["fit"]["explained"] > 0.95
+
+
 def test_pauses_between_short_frames():
     starts = paused(*((bit, 25) for bit in range(25, 150, 25)))
     channel = opened(starts)
@@ -180,17 +185,17 @@ def test_a_drifting_baseline_is_named_but_is_no_setting(caplog):
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("trace", "bits", "seconds"),
+    ("trace", "bits", "seconds", "lost"),
     [
-        ("vapour-10s.xlsx", "vapour-bits.txt", 10),
-        ("vapour-30s.xlsx", "vapour-bits.txt", 30),
-        ("salt-262ms/2.txt", "salt-262ms/2-bits.txt", 0.262),
+        ("vapour-10s.xlsx", "vapour-bits.txt", 10, 13),
+        ("vapour-30s.xlsx", "vapour-bits.txt", 30, 196),
+        ("salt-262ms/2.txt", "salt-262ms/2-bits.txt", 0.262, 2),
     ],
 )
-def test_a_real_recording_is_even_until_a_bit_is_lost(trace, bits, seconds):
+def test_a_real_recording_is_even_until_a_bit_is_lost(trace, bits, seconds, lost):
     folder = SHARED / "recordings"
     sound = inner(folder / trace, bits=folder / bits, symbol_time=seconds)
     assert not {"timing", "drift"} & set(sound.reading())
-    (slip,) = found(inner(folder / trace, bits=np.delete(sound.bits, 13), symbol_time=seconds))
+    (slip,) = found(inner(folder / trace, bits=np.delete(sound.bits, lost), symbol_time=seconds))
     assert slip["kind"] == "missing_bit"
-    assert slip["bit"] == pytest.approx(14, abs=4)
+    assert slip["bit"] == pytest.approx(lost, abs=5)

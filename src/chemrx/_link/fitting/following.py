@@ -206,7 +206,8 @@ class _Line:
 
     def course(self, kept: Ints, starts: Floats, sign: int | None) -> _Course | None:
         """Learn the symbols' looks and track them, in turn, beginning with these bits' starts."""
-        numbers, periods, layouts = np.arange(len(self.bits)), np.ones(len(self.bits)), []
+        numbers, periods = np.arange(len(self.bits)), np.ones(len(self.bits))
+        layouts: list[tuple[int, list[int], float]] = []
         while True:
             course = self._improved(kept, starts, periods, sign)
             # The first round has learnt from rough starts, so it may be wrong in places.

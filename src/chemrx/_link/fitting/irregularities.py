@@ -10,6 +10,8 @@ from chemrx._arrays import Floats, Ints
 from chemrx._link.fitting.evidence import WORST, Evidence
 from chemrx._link.fitting.pace import Pace, whole_symbols
 
+Kind = Literal["pause", "jump", "missing_bit", "extra_bit", "wander"]
+
 # A longer silence is called a pause even if it lasts a whole number of symbols.
 _MOST_MISSING_ZEROS = 2
 # The lead in score by which a symbol is clearly one bit. A misshapen pulse just reaches it.
@@ -26,7 +28,7 @@ class Irregularity:
     last, and the extremes between them. It is at its farthest from the first at `bit`.
     """
 
-    kind: Literal["pause", "jump", "missing_bit", "extra_bit", "wander"]
+    kind: Kind
     bit: int
     time: float
     length: float = 0.0
@@ -77,7 +79,7 @@ def of_pace(
         else:
             found.append(Irregularity("pause" if size > 0 else "jump", bit, float(time), abs(size)))
     skipped = np.diff(kept, prepend=-1, append=len(bits)) - 1
-    for symbol in np.flatnonzero(skipped):
+    for symbol in np.flatnonzero(skipped).tolist():
         bit = int(kept[symbol - 1]) + 1 if symbol else 0
         time = pace.starts[min(symbol, len(kept) - 1)]
         found.append(Irregularity("extra_bit", bit, float(time), count=int(skipped[symbol])))
@@ -104,11 +106,16 @@ def at_the_ends(evidence: Evidence, bits: Ints, starts: Floats) -> list[Irregula
     against = evidence.lead_of_one(starts) * (1 - 2 * sent)
     against[[0, -1]] *= idle
     first, second, last = np.flatnonzero(sent)[[0, 1, -1]]
+    # A slip right after the first 1 moves only that pulse, which is too weak for the tracking.
+    for seen in (first - 1, first + 1):
+        if not sent[seen] and min(against[first], against[seen]) > _CLEAR:
+            slip: Kind = "missing_bit" if seen < first else "extra_bit"
+            return [Irregularity(slip, int(first), float(starts[first + 1]), count=1)]
     against[first] *= against[first] > _CLEARLY_IDLE and against[second] < -_CLEAR
     symbol = int(np.argmax(against))
     if against[symbol] < _CLEAR or np.count_nonzero(against > _CLEAR / 2) > 1:
         return []
     if first < symbol < last:
         return []
-    kind: Literal["missing_bit", "extra_bit"] = "extra_bit" if sent[symbol] else "missing_bit"
+    kind: Kind = "extra_bit" if sent[symbol] else "missing_bit"
     return [Irregularity(kind, max(symbol - 1, 0), float(starts[symbol]), count=1)]

@@ -76,7 +76,7 @@ def _moved(totals: Floats, tolls: Floats) -> Floats:
     return best
 
 
-def _trace_back(placed: Floats, extra: Floats, tolls: Floats, rows: Ints) -> Floats:
+def _trace_back(placed: np.ndarray, extra: np.ndarray, tolls: Floats, rows: Ints) -> Floats:
     """Return the offsets on the way to the best final total, and NaN for an extra bit."""
     count, width = placed.shape
     offsets, state, is_extra = np.full(count, np.nan), int(np.argmax(placed[-1])), False
