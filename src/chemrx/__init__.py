@@ -28,12 +28,12 @@ if TYPE_CHECKING:
     from chemrx._api.models.load import load, models
     from chemrx._api.models.simulate import simulate
     from chemrx._api.results.plot import plot
+    from chemrx._api.results.summarize import summarize
     from chemrx._api.results.trace import trace
     from chemrx._errors import ChemrxError, InputError, RunError
     from chemrx._model.checking.checks import Finding
     from chemrx._options.imperfections import Imperfections
     from chemrx._results.dataset import read_result
-    from chemrx._results.summary import summarize
 
 __version__ = VERSION
 __all__ = [
@@ -95,7 +95,7 @@ _HOMES = {
     "_model.checking.checks": ("Finding",),
     "_options.imperfections": ("Imperfections",),
     "_results.dataset": ("read_result",),
-    "_results.summary": ("summarize",),
+    "_api.results.summarize": ("summarize",),
 }
 
 if not TYPE_CHECKING:

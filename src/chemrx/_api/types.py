@@ -3,9 +3,32 @@
 At run time each is a plain dict. A key that does not apply to a channel is absent.
 """
 
+from collections.abc import Iterable
 from typing import Any, TypedDict
 
-from chemrx._results.summary_keys import Choices, ErrorBudget, Interval
+from chemrx._files import PathLike
+from chemrx._results.summary_keys import Choices, ErrorBudget, Interval, Summary
+
+# The path of a list, a DataFrame with a row for each recording, or such rows as mappings.
+RecordingsLike = PathLike | Iterable[Any]
+
+
+class _OfRecordings(TypedDict, total=False):
+    """What a list of recordings adds."""
+
+    # Each row's own figures, with its "name", "row", "labels", "warnings" and "error".
+    recordings: list[dict[str, Any]]
+    # For each label that varies, the pooled error rates at each "value".
+    curves: dict[str, list[dict[str, Any]]]
+    # The names of the rows that have an error.
+    left_out: list[str]
+    # Rows that hold the same trace count once.
+    recordings_pooled: int
+    recordings_needed: int | None
+
+
+class PooledSummary(Summary, _OfRecordings, total=False):
+    """A run's summary, whether of one channel or of a list of recordings."""
 
 
 class Yardsticks(ErrorBudget, total=False):
@@ -35,7 +58,8 @@ class LearningStep(TypedDict):
     threshold: float
 
 
-class Baseline(Yardsticks, Choices, total=False):
+class Baseline(Yardsticks, Choices, _OfRecordings, total=False):
+    map_ber_ci: Interval
     channel: dict[str, Any]
     transient: list[LearningStep]
     stages: list[Stage]
@@ -90,3 +114,7 @@ class Tuning(TypedDict, total=False):
     trials: int
     settings: dict[str, Any]
     chemrx: str
+    # With recordings: the "start" and the "validation" of those held out, pooled.
+    pooled: dict[str, dict[str, Any]]
+    recordings: list[dict[str, Any]]
+    left_out: list[str]

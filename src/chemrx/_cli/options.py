@@ -3,9 +3,9 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypedDict
 
 import typer
 from typer import Argument, Option
@@ -53,6 +53,17 @@ class _ChannelFlags(ChannelOptions, total=False):
     ]
 
 
+class _ListFlag(TypedDict):
+    recordings: Annotated[
+        Path | None,
+        option.Option(
+            "Pool many traces: a row each, with columns such as channel,bits,symbol_time and "
+            "labels of your own. Flags give what it leaves out.",
+            metavar="LIST.csv",
+        ),
+    ]
+
+
 @dataclass(frozen=True)
 class Flags:
     """A group of declared options, shown under one heading of --help."""
@@ -95,6 +106,7 @@ def _flag(name: str, declared: option.Option) -> str:
 VALUES = Flags(run.ValueOptions)
 MODEL = Flags(run.ModelOptions)
 CHANNEL = Flags(_ChannelFlags, "Channel")
+RECORDINGS = Flags(_ListFlag, "Channel")
 FRAMES = Flags(run.FrameOptions, "Frames")
 ENSEMBLE = Flags(run.EnsembleOptions, "Runs")
 ENGINE = Flags(run.EngineOptions, "Runs")
@@ -112,6 +124,11 @@ def with_channel(channel: str, shared: dict[str, Any]) -> dict[str, Any]:
     values, changes = keywords.pop("channel_set"), keywords.pop("change")
     if not (values or changes):  # left unopened, so that the receiver can choose the receptors
         return keywords | {"channel": channel}
+    if listed := keywords.get("recordings"):
+        from chemrx._tables.recording_list import read_list  # --help must not wait for NumPy
+
+        listed = replace(read_list(listed), values=values, changes=changes)
+        return keywords | {"channel": channel, "recordings": listed}
     own = {name: keywords.pop(name) for name in option.declared(ChannelOptions)}
     return keywords | {"channel": chemrx.make_channel(channel, set=values, changes=changes, **own)}
 

@@ -1,6 +1,7 @@
 """Several receivers on the same transmissions, with their paired differences."""
 
 import dataclasses
+import functools
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,96 +17,119 @@ from chemrx._model import isolate
 from chemrx._model.flat_model import FlatModel
 from chemrx._options.run import RunOptions
 from chemrx._results import dataset
-from chemrx._results.intervals import Sample, paired_difference
+from chemrx._results.differences import DIFFERENCES, differences
+from chemrx._results.intervals import Sample
 from chemrx._results.scores import Scores
 from chemrx._results.summary import summarize
 from chemrx._studies import grid
-from chemrx._studies.axes import Over, at_point, points, read_axes
+from chemrx._studies.axes import Axes, at_point, points
 
-_DIFFERENCES = {"difference": "ber", "late_difference": "late_ber", "hard_difference": "hard_ber"}
-_FURTHER = {
-    "reactions": "reactions in the receiver, without those of attached receptors",
-    **{key: f"{name} less the first receiver's, run by run" for key, name in _DIFFERENCES.items()},
-    **{
-        f"{key}_{end}": f"{end} end of the 95% interval of {key}"
-        for key in _DIFFERENCES
-        for end in ("low", "high")
-    },
-}
 # The settings in which the receivers may differ. The rest they share.
 _TIMING = ("delay_seconds", "nominal_seconds")
 _OWN = ("receiver", "set", "ports", "pattern", "model_sha256")
+_Measured = tuple[Mapping[str, Any], dict[str, Sample]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Comparison:
+    """A `Study` of every receiver at every point of the axes."""
+
+    models: Mapping[str, FlatModel]
+    axes: Axes
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        return {"receiver": list(self.models), **self.axes}
+
+    @property
+    def further(self) -> Mapping[str, str]:
+        return {
+            "reactions": "reactions in the receiver, without those of attached receptors",
+            **{
+                key: f"{rate} less the first receiver's, paired"
+                for key, rate in DIFFERENCES.items()
+            },
+        }
+
+    def plan(self, channel: ChannelModel, options: RunOptions) -> list[Ensemble]:
+        planned = [_paired(at_point(self.models, channel, p, options)) for p in points(self.axes)]
+        return [ensemble for own in zip(*planned, strict=True) for ensemble in own]
+
+    def settings(self, planned: Sequence[Ensemble]) -> dict[str, Any]:
+        """Return what the receivers share, and under "receivers" what each has of its own."""
+        ensembles = planned[:: len(points(self.axes))]
+        shared = {key: value for key, value in ensembles[0].settings.items() if key not in _OWN}
+        own = [
+            {"name": name} | {key: each.settings[key] for key in _OWN}
+            for name, each in zip(self.models, ensembles, strict=True)
+        ]
+        if "waveform" in shared:
+            shared["waveform"] = {k: v for k, v in shared["waveform"].items() if k not in _TIMING}
+            for entry, each in zip(own, ensembles, strict=True):
+                entry |= each.simulation.link.timing.choices()
+        return shared | {"receivers": own, "over": self.axes}
+
+    def measure(self, result: xr.Dataset) -> _Measured:
+        soft, hard = (Scores.of(result, ~result["pilot"].values, hard=h) for h in (False, True))
+        samples = {"ber": soft.overall(), "late_ber": soft.late(), "hard_ber": hard.overall()}
+        return summarize(result), samples
+
+    def rows(self, measured: Sequence[_Measured]) -> list[dict[str, Any]]:
+        each, rows = len(points(self.axes)), []
+        for n, (summary, samples) in enumerate(measured):
+            reference = measured[n % each][1] if n >= each else None
+            reactions = self._reactions[n // each]
+            rows.append({**summary, **differences(samples, reference), "reactions": reactions})
+        return rows
+
+    @functools.cached_property
+    def _reactions(self) -> list[int]:
+        return [
+            len(isolate.chemistry(model, model.inputs.values()).network.reactions)
+            for model in self.models.values()
+        ]
 
 
 def measure_comparison(
-    models: Mapping[str, FlatModel],
-    link: ChannelModel,
-    over: Over,
-    options: RunOptions,
-    execution: Execution,
+    study: Comparison, link: ChannelModel, options: RunOptions, execution: Execution
 ) -> xr.Dataset:
-    """Return what `chemrx.compare` describes."""
-    axes = read_axes(over)
-    planned = [_paired(at_point(models, link, point, options)) for point in points(axes)]
-    settings = _settings(list(models), planned[0]) | {"over": axes}
-    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in models}
-    reactions = {name: _reactions(model) for name, model in models.items()}
-    distinct = _distinct(planned)
+    """Return what `chemrx.compare` describes, for one channel."""
+    planned, each = study.plan(link, options), len(points(study.axes))
+    settings, distinct = study.settings(planned), _distinct(planned, each)
     with execution.begin(settings) as pool:
-        execution.announce(planned[0][0], sum(each.runs for each in distinct.values()))
+        execution.announce(planned[0], sum(ensemble.runs for ensemble in distinct.values()))
         label = execution.label("Runs of all receivers")
         results = grid.results(distinct, pool, execution.folder, label)
         measured = {
-            _identity(ensemble): (summarize(result), _samples(result))
+            _identity(ensemble): study.measure(result)
             for ensemble, result in zip(distinct.values(), results, strict=True)
         }
-        for ensembles in planned:
-            reference = None
-            for name, ensemble in zip(models, ensembles, strict=True):
-                summary, samples = measured[_identity(ensemble)]
-                differences = _differences(samples, reference)
-                rows[name].append({**summary, **differences, "reactions": reactions[name]})
-                reference = reference or samples
-        coords = {"receiver": list(models), **axes}
-        table = grid.tabulate([row for name in models for row in rows[name]], coords, _FURTHER)
+        rows = study.rows([measured[_identity(ensemble)] for ensemble in planned])
+        table = grid.tabulate(rows, study.coords, study.further)
         result = dataset.described(table, "comparison", settings)
         if execution.folder:
-            grid.save(execution.folder, result, list(coords), "compare")
-    for name, summaries in rows.items():
-        for point in summaries:
-            if advice.warn(point, f"{name}: "):
+            grid.save(execution.folder, result, list(study.coords), "compare")
+    for place, name in enumerate(study.models):
+        for row in rows[place * each : (place + 1) * each]:
+            if advice.warn(row, f"{name}: "):
                 break
     return result
 
 
-def _distinct(planned: Sequence[Sequence[Ensemble]]) -> dict[str, Ensemble]:
-    """Return the ensembles to run, by the name of their folder.
+def _distinct(planned: Sequence[Ensemble], each: int) -> dict[str, Ensemble]:
+    """Return the ensembles to run, by the name of their folder. A receiver has `each` points.
 
     A receiver that lacks the constant being varied is the same at every point, and runs once.
     """
     first: dict[str, tuple[str, Ensemble]] = {}
-    for n, ensembles in enumerate(planned, 1):
-        for place, ensemble in enumerate(ensembles, 1):
-            first.setdefault(_identity(ensemble), (f"{n:04d}-{place}", ensemble))
+    for point in range(each):
+        for place, ensemble in enumerate(planned[point::each], 1):
+            first.setdefault(_identity(ensemble), (f"{point + 1:04d}-{place}", ensemble))
     return dict(first.values())
 
 
 def _identity(ensemble: Ensemble) -> str:
     return json.dumps(ensemble.settings)
-
-
-def _settings(names: Sequence[str], ensembles: Sequence[Ensemble]) -> dict[str, Any]:
-    """Return what the receivers share, and under "receivers" what each has of its own."""
-    shared = {key: value for key, value in ensembles[0].settings.items() if key not in _OWN}
-    own = [
-        {"name": name} | {key: each.settings[key] for key in _OWN}
-        for name, each in zip(names, ensembles, strict=True)
-    ]
-    if "waveform" in shared:
-        shared["waveform"] = {k: v for k, v in shared["waveform"].items() if k not in _TIMING}
-        for entry, each in zip(own, ensembles, strict=True):
-            entry |= each.simulation.link.timing.choices()
-    return shared | {"receivers": own}
 
 
 def _paired(ensembles: Sequence[Ensemble]) -> list[Ensemble]:
@@ -121,22 +145,3 @@ def _paired(ensembles: Sequence[Ensemble]) -> list[Ensemble]:
         )
         for each in ensembles
     ]
-
-
-def _reactions(model: FlatModel) -> int:
-    return len(isolate.chemistry(model, model.inputs.values()).network.reactions)
-
-
-def _samples(result: xr.Dataset) -> dict[str, Sample]:
-    soft, hard = (Scores.of(result, ~result["pilot"].values, hard=kind) for kind in (False, True))
-    return {"ber": soft.overall(), "late_ber": soft.late(), "hard_ber": hard.overall()}
-
-
-def _differences(
-    samples: Mapping[str, Sample], reference: Mapping[str, Sample] | None
-) -> dict[str, float]:
-    found: dict[str, float] = {}
-    for key, name in _DIFFERENCES.items():
-        values = paired_difference(samples[name], reference[name]) if reference else (0.0,) * 3
-        found |= zip((key, f"{key}_low", f"{key}_high"), values, strict=True)
-    return found

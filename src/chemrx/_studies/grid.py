@@ -83,7 +83,7 @@ def tabulate(
 
     def gather(key: str, missing: Any = None) -> np.ndarray:
         values = np.array([summary.get(key, missing) for summary in summaries], float)
-        return values.reshape(*shape, *values.shape[1:])
+        return values.reshape((*shape, *values.shape[1:]))
 
     def variable(values: np.ndarray, meaning: str) -> tuple[Any, ...]:
         return (*dims, "frame")[: values.ndim], values, {"long_name": meaning}
@@ -106,8 +106,9 @@ def tabulate(
 
 
 def save(folder: JobFolder, result: xr.Dataset, axes: Sequence[str], stem: str) -> None:
-    """Write the dataset, and a table of its variables over `axes`."""
+    """Write the dataset, and a table of its variables over `axes`, if it has any."""
     with folder.writing(dataset.NAME) as path:
         dataset.write_dataset(path, result)
-    names = [name for name, variable in result.items() if variable.dims == tuple(axes)]
-    folder.report(f"{stem}.csv", table_text(result[names]))
+    if axes:
+        names = [name for name, variable in result.items() if variable.dims == tuple(axes)]
+        folder.report(f"{stem}.csv", table_text(result[names]))

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Unpack, cast
 
 from chemrx._api.channel import ChannelLike, unwrapped
-from chemrx._api.types import Baseline
+from chemrx._api.types import Baseline, RecordingsLike
 from chemrx._link.channels.factory import open_channel
 from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import with_keywords
+from chemrx._options.option import resolve, with_keywords
 from chemrx._theory import bounds
 
 
@@ -15,8 +15,10 @@ from chemrx._theory import bounds
 def baseline(
     channel: ChannelLike = "s1",
     *,
+    recordings: RecordingsLike | None = None,
     after: Sequence[int] = (10, 200),
     pilots: int | None = None,
+    progress: bool = False,
     **options: Unpack[ChannelOptions],
 ) -> Baseline:
     """Return a channel's exact bounds, for equiprobable bits.
@@ -34,6 +36,18 @@ def baseline(
     With a `keying` of more symbols or types, map_ser and map_confusion describe the best detector,
     and best_amounts are the levels with the lowest map_ser for the same peak release.
 
+    With `recordings`, as in `run`, each error rate is pooled and has an interval, as "map_ber_ci".
+    "recordings" holds each row's bounds, and "curves" the pooled ones along each label that varies.
+
         chemrx.baseline("trace.csv", bits="bits.txt", symbol_time=30)["map_ber"]
     """
-    return cast(Baseline, bounds.baseline(open_channel(unwrapped(channel), options), after, pilots))
+    if recordings is None:
+        link = open_channel(unwrapped(channel), options)
+        return cast(Baseline, bounds.baseline(link, after, pilots))
+    # These import libSBML and xarray, for which the bounds of one channel need not wait.
+    from chemrx._api.recordings import open_experiment
+    from chemrx._studies.recordings.baselines import pooled_baseline
+
+    resolve(ChannelOptions, options)  # a mistyped option is refused before any file is read
+    experiment = open_experiment(recordings, channel, {**options, "pilots": pilots}, (), progress)
+    return cast(Baseline, pooled_baseline(experiment, after))

@@ -9,15 +9,18 @@ import xarray as xr
 from chemrx._api.channel import ChannelLike
 from chemrx._api.experiments.receiver_and_channel import open_receiver, open_receiver_and_channel
 from chemrx._api.model import ModelLike, open_model
+from chemrx._api.recordings import open_experiment
 from chemrx._api.results.plot import plot_into
+from chemrx._api.types import RecordingsLike
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import InputError
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._model import ports
 from chemrx._options.option import resolve, with_keywords
 from chemrx._options.run import RunOptions
-from chemrx._studies.axes import share_out
-from chemrx._studies.comparison import measure_comparison
+from chemrx._studies.axes import read_axes, share_out
+from chemrx._studies.comparison import Comparison, measure_comparison
+from chemrx._studies.recordings.measuring import measure_recordings
 
 
 @with_keywords(RunOptions)
@@ -26,6 +29,7 @@ def compare(
     receivers: Sequence[ModelLike] | Mapping[str, ModelLike],
     channel: ChannelLike = "s1",
     *,
+    recordings: RecordingsLike | None = None,
     over: Mapping[str, Iterable[float] | str] | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -40,6 +44,9 @@ def compare(
     in `sweep`. A mapping gives the receivers names of your own. Other options are those of `run`.
     A key of `set`, `ports` or `over` goes to every receiver that has the id, and "NAME:ID" to one.
 
+    With `recordings`, as in `run`, the figures are pooled and `difference` is paired by recording.
+    A row that one receiver cannot use is left out for all.
+
         chemrx.compare(["adaptive", "tracking"], "s2", runs=64, engine="compiled")
         chemrx.compare(["tracking", "fixed"], set={"fixed:W": 9})    # {"W": 9} would set both
     """
@@ -50,11 +57,16 @@ def compare(
     mappings = _share_ports(options.get("ports") or {}, ids)
     own = {name: {**options, "set": values[name], "ports": mappings[name]} for name in sources}
     models = {name: open_receiver(source, own[name]) for name, source in sources.items()}
-    # A receiver that reads its receptors one by one settles their number for all.
-    leader = max(models, key=lambda name: len(ports.series(models[name].roles, ports.RECEPTOR)))
-    _, link = open_receiver_and_channel(sources[leader], channel, own[leader])
+    study = Comparison(models, read_axes(over or {}))
     execution = Execution(workers, scheduler, out, overwrite, progress)
-    result = measure_comparison(models, link, over or {}, options, execution)
+    if recordings is None:
+        # A receiver that reads its receptors one by one settles their number for all.
+        leader = max(models, key=lambda name: len(ports.series(models[name].roles, ports.RECEPTOR)))
+        _, link = open_receiver_and_channel(sources[leader], channel, own[leader])
+        result = measure_comparison(study, link, options, execution)
+    else:
+        experiment = open_experiment(recordings, channel, options, models.values(), progress)
+        result = measure_recordings(study, experiment, execution)
     plot_into(execution.folder, result, "compare.png")
     return result
 

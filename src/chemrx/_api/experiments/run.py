@@ -8,9 +8,11 @@ import xarray as xr
 
 from chemrx._advice import results as advice
 from chemrx._api.channel import ChannelLike
-from chemrx._api.experiments.receiver_and_channel import open_receiver_and_channel
+from chemrx._api.experiments.receiver_and_channel import open_receiver, open_receiver_and_channel
 from chemrx._api.model import ModelLike
-from chemrx._ensemble.ensemble import plan_ensemble
+from chemrx._api.recordings import open_experiment
+from chemrx._api.types import RecordingsLike
+from chemrx._ensemble.ensemble import Ensemble, plan_ensemble
 from chemrx._ensemble.execution import Execution
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._options.channel import ChannelOptions
@@ -20,6 +22,8 @@ from chemrx._options.run import EngineName, RunOptions, default
 from chemrx._results import dataset, run_files
 from chemrx._results.folder import JobFolder
 from chemrx._results.summary import summarize
+from chemrx._studies.recordings.measuring import measure_recordings
+from chemrx._studies.study import OneReceiver
 
 _log = logging.getLogger("chemrx")
 
@@ -30,6 +34,7 @@ def run(
     receiver: ModelLike = "adaptive",
     channel: ChannelLike = "s1",
     *,
+    recordings: RecordingsLike | None = None,
     frames: int = default("frames"),
     pilots: int | None = None,
     data: int | None = None,
@@ -66,14 +71,28 @@ def run(
     `rare` estimates a low BER by importance sampling. `record` keeps more ids. One `seed` gives
     one result on any number of `workers`, or on a Dask `scheduler` (an address or a client).
 
+    `recordings` is a list of traces: a file, a DataFrame or dicts. Each row has its "channel",
+    "bits" and other options, and labels such as "distance". The result then holds the pooled
+    figures, and each row's in variables like "ber_by_recording". A bad row is logged and left out.
+
     `out` saves the result. The same call then resumes an interrupted job, or reads a finished one.
 
         result = chemrx.run("adaptive", "s1", runs=100, engine="compiled")
         chemrx.summarize(result)["ber"]    # not result.error.mean(), which includes the pilots
     """
     options = pick(RunOptions, locals()) | channel_options
-    ensemble = plan_ensemble(*open_receiver_and_channel(receiver, channel, options), options)
     execution = Execution(workers, scheduler, out, overwrite, progress)
+    if recordings is None:
+        opened = open_receiver_and_channel(receiver, channel, options)
+        return _run_one(plan_ensemble(*opened, options), execution, delay)
+    model = open_receiver(receiver, options)
+    experiment = open_experiment(recordings, channel, options, [model], progress)
+    result = measure_recordings(OneReceiver(model), experiment, execution)
+    _plot(execution.folder, result)
+    return result
+
+
+def _run_one(ensemble: Ensemble, execution: Execution, delay: float | None) -> xr.Dataset:
     folder, label = execution.folder, execution.label("Runs")
     if (waveform := ensemble.settings.get("waveform")) and waveform["delay_seconds"] is not None:
         _log.info(
@@ -96,6 +115,11 @@ def _write_files(folder: JobFolder, result: xr.Dataset) -> None:
     run_files.write(folder, result)
     # The plot of an earlier release shows that release's intervals.
     if not folder.owns("ber.png") or result.attrs["chemrx_format"] < dataset.FORMAT:
+        _plot(folder, result)
+
+
+def _plot(folder: JobFolder | None, result: xr.Dataset) -> None:
+    if folder:
         from chemrx._api.results.plot import plot_into  # Matplotlib takes a while to import
 
         plot_into(folder, result, "ber.png")

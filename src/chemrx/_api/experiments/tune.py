@@ -9,7 +9,8 @@ from chemrx._api.experiments import tuning_conditions
 from chemrx._api.experiments.receiver_and_channel import open_receiver
 from chemrx._api.experiments.tuning_conditions import ConditionsLike
 from chemrx._api.model import ModelLike
-from chemrx._api.types import Tuning
+from chemrx._api.recordings import open_experiment
+from chemrx._api.types import RecordingsLike, Tuning
 from chemrx._ensemble.execution import Execution
 from chemrx._errors import InputError, choice
 from chemrx._files import PathLike, protecting_inputs, write_new
@@ -21,6 +22,7 @@ from chemrx._options.physical import DIFFUSION_LIMIT, USUAL_VOLUME, PhysicalOpti
 from chemrx._options.run import TuningRunOptions
 from chemrx._results.folder import JobFolder
 from chemrx._studies.axes import say_if_shared
+from chemrx._studies.recordings.holding_out import Split
 from chemrx._studies.tuning import search
 from chemrx._studies.tuning.conditions import FIGURES
 from chemrx._studies.tuning.limits import Limits
@@ -34,6 +36,7 @@ def tune(
     channels: ChannelLike | Sequence[ChannelLike] = "s1",
     *,
     vary: Mapping[str, Sequence[float]],
+    recordings: RecordingsLike | None = None,
     conditions: ConditionsLike | None = None,
     objective: Literal["all", "late", "first"] = "all",
     trials: int = 60,
@@ -63,6 +66,9 @@ def tune(
     "channel" and any options of a run, and may hold its own "target" BER, "objective", "weight",
     "floor", "runs" and "max_events_per_symbol".
 
+    `recordings`, as in `run`, replaces them with a list. A third of its rows, or those with yes in
+    a column "held_out", are kept from the search, and "pooled" holds their figures.
+
     The limits bound the ratio of the largest to the smallest rate constant, the molecules at the
     start, the mean reaction events in a symbol, and the shortest symbol that `check` reports for
     `volume` and `diffusion_limit`. "validation" and "start" measure the tuned and the given
@@ -78,8 +84,16 @@ def tune(
     folder = Path(state) if state else path and path.with_name(f"{path.name}.tuning")
     model = open_receiver(receiver, options)
     choice("objective", objective, FIGURES)
-    if conditions is None:
-        listed = list(channels) if isinstance(channels, list | tuple) else [channels]
+    listed = list(channels) if isinstance(channels, list | tuple) else [channels]
+    split = None
+    if recordings is not None:
+        if conditions is not None or len(listed) != 1:
+            raise InputError("A list of recordings replaces the channels and conditions. Give one.")
+        split = Split(
+            model, open_experiment(recordings, listed[0], options, [model], progress), objective
+        )
+        opened = list(split.conditions.values())
+    elif conditions is None:
         opened = tuning_conditions.from_channels(model, listed, objective, options)
     elif isinstance(channels, str) and channels == "s1":
         opened = tuning_conditions.from_tables(model, conditions, objective, options)
@@ -92,15 +106,15 @@ def tune(
     cell = resolve(PhysicalOptions, {"volume": volume, "diffusion_limit": diffusion_limit})
     limits = Limits(max_spread, max_molecules, max_events_per_symbol, max_symbol_seconds, cell)
     execution = Execution(workers, scheduler, folder, overwrite, progress)
-    report = find_constants(
-        model,
-        opened,
-        Goal(vary, objective, limits, trials, runs, validation_runs, seed),
-        execution,
+    goal = Goal(vary, objective, limits, trials, runs, validation_runs, seed)
+    report = (
+        split.tune(goal, execution) if split else find_constants(model, opened, goal, execution)
     )
     if path and execution.folder:
         tuned = model.with_values(report["values"])
-        text = formats.to_sbml(tuned, {"tuning": report}, {})
+        # The rows' messages may hold paths, which a model that is handed on should not.
+        record = {key: value for key, value in report.items() if key != "recordings"}
+        text = formats.to_sbml(tuned, {"tuning": record}, {})
         text = formats.to_antimony(text, tuned) if path.suffix.lower() == ".ant" else text
         # The search keeps a copy, by which it knows later whether the user has edited the file.
         copy = f"last-written{path.suffix.lower()}"

@@ -11,7 +11,7 @@ from chemrx._api.model import ModelLike, open_model
 from chemrx._errors import InputError
 from chemrx._files import PathLike, protecting_inputs
 from chemrx._model import catalog
-from chemrx._plots import ber, paper, robustness, style, sweeps, time_course, wiring
+from chemrx._plots import ber, paper, recordings, robustness, style, sweeps, time_course, wiring
 from chemrx._results.dataset import read_result, settings_of
 from chemrx._results.folder import JobFolder
 
@@ -19,6 +19,7 @@ _DRAWERS = {
     "run": ber.draw,
     "simulation": time_course.draw,
     "trace": time_course.draw_symbol,
+    "recordings": recordings.draw,
     "sweep": sweeps.draw,
     "comparison": sweeps.draw,
     "robustness": robustness.draw,
@@ -61,6 +62,8 @@ def plot_into(folder: JobFolder | None, result: xr.Dataset, name: str) -> None:
 def _draw(source: Any) -> Figure:
     result = _result(source)
     if isinstance(result, xr.Dataset):
+        if "recording" in result.dims and {*result["ber"].dims} <= {"receiver"}:
+            return recordings.draw(result)
         return _DRAWERS[result.attrs["kind"]](result)
     return wiring.draw(open_model(result))
 

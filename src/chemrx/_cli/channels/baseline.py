@@ -5,11 +5,11 @@ from typing import Annotated, Any
 from typer import Option
 
 import chemrx
-from chemrx._cli import baseline_report, options, output
+from chemrx._cli import baseline_report, options, output, recordings_report
 from chemrx._cli.options import Channel, Json, with_channel, with_flags
 
 
-@with_flags(options.CHANNEL)
+@with_flags(options.RECORDINGS, options.CHANNEL)
 def baseline(
     channel: Channel = "s1",
     pilots: Annotated[
@@ -19,7 +19,11 @@ def baseline(
     **shared: Any,
 ) -> None:
     """Compute the BER of ideal detectors on a channel, and of the paper's learning rule."""
-    bounds = chemrx.baseline(pilots=pilots, **with_channel(channel, shared))
+    bounds = chemrx.baseline(pilots=pilots, progress=True, **with_channel(channel, shared))
     if json:
-        return output.as_json(bounds)
-    baseline_report.say(bounds)
+        output.as_json(bounds)
+    elif shared["recordings"]:
+        recordings_report.say_baseline(bounds)
+    else:
+        baseline_report.say(bounds)
+    recordings_report.fail_if_left_out(bounds)

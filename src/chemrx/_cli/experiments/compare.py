@@ -1,17 +1,17 @@
 """The command `chemrx compare`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 from typer import Option
 
 import chemrx
-from chemrx._cli import options, output
+from chemrx._cli import options, output, recordings_report
 from chemrx._cli.experiments.tables import Over, Point, rate, read_over, say_points
 from chemrx._cli.options import Channel, Json, Out, Overwrite, with_channel, with_flags
 
 
-@with_flags(*options.RUN)
+@with_flags(options.RECORDINGS, *options.RUN)
 def compare(
     receiver: Annotated[
         list[str],
@@ -34,29 +34,48 @@ def compare(
     result = chemrx.compare(
         receiver, over=keys, out=out, overwrite=overwrite, **with_channel(channel, shared)
     )
+    summary: Any = chemrx.summarize(result) if shared["recordings"] else _summary(result, keys)
+    if json:
+        output.as_json(summary)
+    else:
+        _say(result, summary)
+        output.note(f"Saved to {out}." if out else "Add --out DIR to keep the table and its plot.")
+    recordings_report.fail_if_left_out(summary)
+
+
+def _summary(result: Any, keys: Iterable[str]) -> dict[str, Any]:
     names = result["receiver"].values.tolist()
     rows = output.records(result.drop_dims("frame"))
     each = len(rows) // len(names)
-    points = [row for start in range(each) for row in rows[start::each]]
-    if json:
-        axes = {key: result[key].values.tolist() for key in keys}
-        return output.as_json({"receivers": names, "over": axes, "points": points})
-    output.say(" ".join(verdicts(names, points)) + "\n")
+    return {
+        "receivers": names,
+        "over": {key: result[key].values.tolist() for key in keys},
+        "points": [row for start in range(each) for row in rows[start::each]],
+    }
+
+
+def _say(result: Any, summary: Mapping[str, Any]) -> None:
+    names, points, count = summary["receivers"], summary["points"], summary.get("recordings_pooled")
+    pairing = f" They are paired on {count} recording{'s' * (count != 1)}." if count else ""
+    said = verdicts(names, points, "recordings" if count else "runs")
+    output.say(" ".join(said) + pairing + "\n")
 
     def difference(point: Point) -> str:
         return "-" if point["receiver"] == names[0] else rate(point, "difference", "+")
 
-    say_points(result, points, [*keys, "receiver"], {f"BER less that\nof {names[0]}": difference})
-    output.note(f"Saved to {out}." if out else "Add --out DIR to keep the table and its plot.")
+    keys = [*summary["over"], "receiver"]
+    say_points(result, points, keys, {f"BER less that\nof {names[0]}": difference})
+    if count:
+        recordings_report.say_comparison(summary)
 
 
-def verdicts(names: Sequence[str], points: Sequence[Point]) -> Iterator[str]:
+def verdicts(names: Sequence[str], points: Sequence[Point], units: str) -> Iterator[str]:
     """Say of each receiver whether its paired interval sets it apart from the first."""
     for name in names[1:]:
         own = [point for point in points if point["receiver"] == name]
         counts = {
-            "fewer": sum(point["difference_high"] < 0 for point in own),
-            "more": sum(point["difference_low"] > 0 for point in own),
+            "fewer": sum((point["difference_high"] or 0) < 0 for point in own),
+            "more": sum((point["difference_low"] or 0) > 0 for point in own),
         }
         clear = [
             f"{kind} errors than {names[0]}" + f" at {count} of {len(own)} points" * (len(own) > 1)
@@ -66,4 +85,4 @@ def verdicts(names: Sequence[str], points: Sequence[Point]) -> Iterator[str]:
         if clear:
             yield f"{name} makes {', and '.join(clear)}."
         else:
-            yield f"These runs cannot tell {name} from {names[0]}."
+            yield f"These {units} cannot tell {name} from {names[0]}."

@@ -3,11 +3,11 @@
 from typing import Any
 
 import chemrx
-from chemrx._cli import options, output, run_report
+from chemrx._cli import options, output, recordings_report, run_report
 from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, with_channel, with_flags
 
 
-@with_flags(*options.RUN)
+@with_flags(options.RECORDINGS, *options.RUN)
 def run(
     receiver: Receiver = "adaptive",
     channel: Channel = "s1",
@@ -21,6 +21,8 @@ def run(
     summary = chemrx.summarize(result)
     if json:
         output.as_json(summary)
+    elif shared["recordings"]:
+        recordings_report.say_run(summary)
     else:
         run_report.say(summary)
         for name in shared["record"] or []:
@@ -30,3 +32,4 @@ def run(
             output.say(f"{name} at a symbol's end: mean {mean:.4g}, sd {sd:.3g}")
     if out:
         output.note(f"Saved to {out}.")
+    recordings_report.fail_if_left_out(summary)

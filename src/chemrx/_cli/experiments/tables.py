@@ -51,6 +51,8 @@ def rate(point: Point, key: str, sign: str = "") -> str:
     }.get(key)
     star = " *" if needed and point[needed] else ""
     mean, low, high = (point[key + end] for end in ("", "_low", "_high"))
+    if low is None or high is None:  # a count of edits has no upper limit to fall back on
+        return f"{mean:{sign}.3g}{star}"
     return f"{mean:{sign}.3g}{star}\n({low:{sign}.3g} to {high:{sign}.3g})"
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import chemrx
-from chemrx._cli import options, output
+from chemrx._cli import options, output, recordings_report
 from chemrx._cli.options import Json, Overwrite, Receiver, ReceiverFile, with_channel, with_flags
 from chemrx._cli.output import with_interval
 from chemrx._errors import InputError
@@ -20,6 +20,7 @@ def _limit(text: str) -> Any:
 
 @with_flags(
     options.MODEL,
+    options.RECORDINGS,
     options.CHANNEL,
     options.FRAMES,
     options.ENGINE,
@@ -88,6 +89,8 @@ def tune(
     )
     if json:
         output.as_json(report)
+    elif shared["recordings"]:
+        recordings_report.say_tuning(report)
     else:
         output.table(("id", "tuned value"), [(k, f"{v:g}") for k, v in report["values"].items()])
         output.table(
@@ -108,3 +111,4 @@ def tune(
     if missed := [s["condition"] for s in report["validation"] if not s.get("met", True)]:
         output.note(f"Warning: on the fresh seed the target is missed in {', '.join(missed)}.")
     output.note(f"Wrote {out}.")
+    recordings_report.fail_if_left_out(report)

@@ -1,0 +1,38 @@
+"""What a reader must know of figures that are pooled over recordings, and which to show first."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+Summary = Mapping[str, Any]
+
+# The chance with which a 95% interval may lie wholly below the truth.
+_TAIL = 0.025
+# More curves than this are in the JSON object only.
+_CURVES_SHOWN = 3
+
+
+def too_few(points: Sequence[Summary], which: str = "recording") -> str | None:
+    """Return one line if the recordings are too few for an interval to rely on."""
+    needed = max(point["recordings_needed"] or 0 for point in points)
+    count = points[0]["recordings_pooled"]
+    if not needed:
+        return None
+    if count == 1:
+        return f"One {which} gives no interval for the link. Use at least {needed}."
+    return (
+        f"{count} {which}s are too few: {1 - _TAIL ** (1 / count):.0%} of recordings "
+        f"could fail unseen. Use {needed} or more."
+    )
+
+
+def main_rate(summary: Summary) -> tuple[str, str]:
+    """Return the key of the rate that a run leads with, and its name."""
+    rates = (("edit_rate", "edit rate"), ("ser", "SER"), ("ber", "BER"))
+    return next(rate for rate in rates if rate[0] in summary)
+
+
+def labels_shown(summary: Summary) -> list[str]:
+    """Return the labels whose curves are shown. Those with repeated values say most."""
+    curves = summary["curves"]
+    has_repeats = {k: any(p["recordings_pooled"] > 1 for p in v) for k, v in curves.items()}
+    return sorted(curves, key=lambda label: not has_repeats[label])[:_CURVES_SHOWN]

@@ -1,0 +1,1 @@
+"""Studies of many recordings, in which the recording takes the place of the run."""
