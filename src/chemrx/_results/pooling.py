@@ -123,6 +123,8 @@ class Pooling:
             return sum(values)
         if key == "help":
             return list(dict.fromkeys(line for lines in values for line in lines))
+        if key == "budget":
+            return _budget(values)
         if key == "channel":
             return {name: shared([each.get(name) for each in values]) for name in values[0]}
         if key.endswith("_by_frame"):
@@ -169,6 +171,13 @@ class Pooling:
                 for unit in self._units
             ]
         )
+
+
+def _budget(notes: Sequence[Row]) -> dict[str, Any]:
+    """A budget of only some recordings could not be set against the BER of all, so there is none."""
+    if reasons := [each["left_out"] for each in notes if "left_out" in each]:
+        return {"left_out": f"in {len(reasons)} of the {len(notes)} recordings, {reasons[0]}"}
+    return {"symbols": sum(each["symbols"] for each in notes)}
 
 
 def summary(name: str, rows: Sequence[Row], pooling: Pooling) -> dict[str, Any]:

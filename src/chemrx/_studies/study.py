@@ -1,7 +1,7 @@
 """What is run on a channel, whether there is one channel or a list of recordings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import xarray as xr
@@ -51,7 +51,8 @@ class OneReceiver:
         return {}
 
     def plan(self, channel: ChannelModel, options: RunOptions) -> list[Ensemble]:
-        return [grid.require_data(plan_ensemble(self.model, channel, options))]
+        ensemble = grid.require_data(plan_ensemble(self.model, channel, options))
+        return [replace(ensemble, with_budget=True)]
 
     def settings(self, planned: Sequence[Ensemble]) -> dict[str, Any]:
         return planned[0].settings
