@@ -139,6 +139,8 @@ def _figures(s: Summary, headings: Mapping[str, str]) -> Columns:
 def _say_limits(points: Sequence[Summary], which: str = "recording") -> None:
     if line := advice.too_few(points, which):
         output.say(line)
+    if step := points[0].get("advice"):
+        output.say(f"Next: {step['text']}")
     output.release_advice()
     output.say()
 

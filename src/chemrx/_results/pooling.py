@@ -7,7 +7,7 @@ have the same keys, so whatever reads a summary can read them.
 import functools
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -117,6 +117,8 @@ class Pooling:
 
     def _joined(self, key: str) -> Any:
         values = [row[key] for row in self.rows]
+        if key == "advice":
+            return _usual_advice(values)
         if key in _OF_ONE_RECORDING or not self._has(key):
             return None
         if key in _SUMS:
@@ -174,10 +176,21 @@ class Pooling:
 
 
 def _budget(notes: Sequence[Row]) -> dict[str, Any]:
-    """A budget of only some recordings could not be set against the BER of all, so there is none."""
+    """A budget of only some recordings cannot be set against the BER of all, so there is none."""
     if reasons := [each["left_out"] for each in notes if "left_out" in each]:
         return {"left_out": f"in {len(reasons)} of the {len(notes)} recordings, {reasons[0]}"}
     return {"symbols": sum(each["symbols"] for each in notes)}
+
+
+def _usual_advice(each: Sequence[Row | None]) -> Row | None:
+    """Return the commonest advice on the step that loses most in most recordings."""
+    step, count = Counter(one and one["loses_most"] for one in each).most_common(1)[0]
+    alike = [one for one in each if one and one["loses_most"] == step]
+    if not alike:
+        return None
+    text = Counter(one["text"] for one in alike).most_common(1)[0][0]
+    chosen = next(one for one in alike if one["text"] == text)
+    return {**chosen, "text": f"In {count} of {len(each)} recordings, {text[0].lower()}{text[1:]}"}
 
 
 def summary(name: str, rows: Sequence[Row], pooling: Pooling) -> dict[str, Any]:
