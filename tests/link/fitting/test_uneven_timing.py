@@ -49,7 +49,7 @@ def test_given_edges_are_played_and_restored():
     edges = even.symbol_edges + np.linspace(0, 3, len(BITS) + 1) ** 2
     ramp = dataclasses.replace(even, uneven_edges=edges, levels=even.times, kd=1)
     for channel in (ramp, restore(ramp.settings(), ramp.stored())):
-        doses = channel.doses(BITS, None, np.arange(len(BITS) + 1.0))
+        (doses,) = channel.doses(BITS, None, np.arange(len(BITS) + 1.0))
         assert doses == pytest.approx((edges[1:] + edges[:-1]) / 2, rel=1e-4)
 
 
