@@ -1,7 +1,6 @@
 """The BER and the threshold of runs, by frame or by symbol, and beside the theory."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,15 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chemrx._arrays import Flags
-from chemrx._plots import confusion, curves, labels, style
+from chemrx._plots import confusion, curves, error_places, labels, style
 from chemrx._plots.curves import Curve
 from chemrx._results import scores
 from chemrx._results.dataset import settings_of
 from chemrx._results.intervals import interval
 from chemrx._results.scores import Scores
 
-# More symbols than this would blur into each other, so they are drawn as means over stretches.
-_MOST_BARS = 400
+# The inches that the errors by the earlier bits add to a figure's width.
+_BESIDE = 3.6
 
 
 def draw(result: xr.Dataset) -> Figure:
@@ -34,7 +33,7 @@ def draw(result: xr.Dataset) -> Figure:
 
 def _frame_by_frame(result: xr.Dataset) -> Figure:
     has_threshold = "threshold" in result
-    figure, axes = style.grid(1, 1 + has_threshold, (9.5 if has_threshold else 6.5, 4.2))
+    figure, axes = _panels(result, 1, 1 + has_threshold, (9.5 if has_threshold else 6.5, 4.2))
     curve = dataclasses.replace(_curve(result), look={"color": style.VERMILION})
     for name, look in (("rule_ber", style.RULE), ("steady_ber", style.STEADY)):
         theory = scores.theory_by_frame(result, name, _scored(result))
@@ -49,8 +48,8 @@ def _frame_by_frame(result: xr.Dataset) -> Figure:
 def _along_the_symbols(result: xr.Dataset) -> Figure:
     """One frame has but one BER, so draw where its errors are, and give the BER in words."""
     has_threshold, symbols = "threshold" in result, result["symbol"].values
-    figure, axes = style.grid(1 + has_threshold, 1, (9.5, 3.8 + 2 * has_threshold), sharex=True)
-    _wrong_decisions(axes[0], result)
+    figure, axes = _panels(result, 1 + has_threshold, 1, (9.5, 3.8 + 2 * has_threshold))
+    error_places.along_the_trace(axes[0], result)
     axes[0].set_title(_in_words(_curve(result)), fontsize="medium")
     if has_threshold:
         _threshold(axes[1], result)
@@ -66,18 +65,24 @@ def _along_the_symbols(result: xr.Dataset) -> Figure:
     return figure
 
 
-def _wrong_decisions(panel: Axes, result: xr.Dataset) -> None:
-    symbols = result["symbol"].values
-    wrong = sum(scores.wrong_decisions(part).sum(axis=0) for part in scores.chunks(result))
-    stretch = math.ceil(len(symbols) / _MOST_BARS)
-    firsts = np.arange(0, len(symbols), stretch)
-    widths = np.diff(firsts, append=len(symbols))
-    shares = np.add.reduceat(wrong, firsts) / widths / result.sizes["run"]
-    panel.bar(symbols[firsts] - 0.5, shares, widths, align="edge", color=style.VERMILION)
-    within = "of the runs" if stretch == 1 else f"in {stretch} symbols"
-    panel.set(ylabel=f"wrong decisions\n(share {within})", ylim=(0, 1.05 * (shares.max() or 1)))
-    if not shares.any():
-        panel.text(0.5, 0.5, "no wrong decision", transform=panel.transAxes, ha="center")
+def _panels(
+    result: xr.Dataset, rows: int, columns: int, size: tuple[float, float]
+) -> tuple[Figure, list[Axes]]:
+    """Return empty panels, and on a waveform draw the errors by the earlier bits beside them."""
+    if "waveform" not in settings_of(result) or "symbol_error" in result:
+        return style.grid(rows, columns, size, sharex=rows > 1)
+    width, height = size
+    widths = [*[width / columns] * columns, _BESIDE]
+    figure, axes = style.grid(
+        rows, columns + 1, (width + _BESIDE, height), sharex="col", width_ratios=widths
+    )
+    beside, *below = axes[columns :: columns + 1]
+    beside.set_subplotspec(beside.get_gridspec()[:, -1])
+    beside.tick_params(labelbottom=True)
+    for spare in below:
+        spare.remove()
+    error_places.by_earlier_bits(beside, result, _scored(result))
+    return figure, [panel for panel in axes if panel not in (beside, *below)]
 
 
 def _in_words(curve: Curve) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from chemrx._arrays import Floats
 from chemrx._results.dataset import settings_of
 from chemrx._theory.budget import FORMAT, RATES, Budget
 
@@ -30,8 +31,12 @@ def figures(result: xr.Dataset) -> dict[str, Any]:
     if "waveform" not in settings_of(result):
         return {}
     notes = json.loads(result.attrs.get("budget", "{}"))
-    if notes.get("format") != FORMAT or any(name not in result for name in RATES):
+    if notes.get("format") != FORMAT or len(rates := by_symbol(result)) < len(RATES):
         return dict.fromkeys((*RATES, "budget"))
-    # `where` and `concat` copy the budget into every run.
-    by_symbol = {name: result[name].isel(run=0, missing_dims="ignore").values for name in RATES}
-    return Budget(by_symbol, notes).figures(~result["pilot"].values)
+    return Budget(rates, notes).figures(~result["pilot"].values)
+
+
+def by_symbol(result: xr.Dataset) -> dict[str, Floats]:
+    """Return the error rates that a result holds, of which `where` puts a copy into every run."""
+    held = (name for name in RATES if name in result)
+    return {name: result[name].isel(run=0, missing_dims="ignore").values for name in held}
