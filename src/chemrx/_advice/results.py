@@ -40,10 +40,12 @@ def hints(summary: Summary) -> Iterator[str]:
 
 
 def next_step(summary: Summary) -> str:
-    """Return one line on what to try after a run that gave no hint."""
+    """Return one line on what to try after a run. Only the budget's advice adds to a hint."""
     rate, best = (summary.get(f"{key}ser", summary[f"{key}ber"]) for key in ("late_", "map_"))
     if not summary["data_symbols"]:
         return "Raise --data above 0 to measure a BER."
+    if summary.get("advice"):
+        return str(summary["advice"]["text"])
     if advice := precision.more_runs(summary):
         return advice
     if "edit_rate" in summary:

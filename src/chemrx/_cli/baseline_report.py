@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from chemrx._advice import budget
 from chemrx._cli import output
 from chemrx._cli.output import figure
 from chemrx._cli.run_report import choices, yardstick
@@ -17,8 +18,13 @@ def say(bounds: Mapping[str, Any]) -> None:
     first = ", before its first change" * (len(stages) > 1)
     output.say(
         f"On {bounds['channel']['name']}{first}, {yardstick(bounds)} gives a {kind} of "
-        f"{figure(bounds[best], 5)}.\n"
+        f"{figure(bounds[best], 5)}."
     )
+    if advice := bounds.get("advice"):
+        output.say(f"Next: {advice['text']}")
+    output.say()
+    if lines := list(budget.lines(bounds)):
+        output.say("\n".join(lines) + "\n")
     rows: list[tuple[str, Any, Any]] = [
         (name + f", from symbol {stage.get('start')}" * (len(stages) > 1), level, rate)
         for stage in stages

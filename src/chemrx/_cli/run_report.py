@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from chemrx._advice import precision, results
+from chemrx._advice import budget, precision, results
 from chemrx._cli import output
 from chemrx._cli.output import figure, with_interval
 
@@ -15,12 +15,12 @@ _LAPSES = ("erasures", "missed_detections", "missed_resets")
 def say(s: Summary) -> None:
     output.say(_answer(s))
     step = results.next_step(s)
-    if output.release_advice():
+    if output.release_advice() and not s.get("advice"):
         step = ""
     else:
         output.say(f"Next: {step}")
     output.say()
-    for line in (*_figures(s), *_setting(s)):
+    for line in (*budget.lines(s), *_figures(s), *_setting(s)):
         output.say(line)
     for remark in precision.remarks(s, in_full=output.is_verbose()):
         if remark != step:

@@ -1,6 +1,7 @@
 """Where a run's wrong decisions fall: along the trace, and by the bits that came before."""
 
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,8 +18,8 @@ _MOST_BARS = 400
 _PATTERNS = np.array(
     [[first, second, sent] for sent in (0, 1) for first in (0, 1) for second in (0, 1)]
 )
-_CELL = {"color": style.VERMILION, "label": "chemical receiver"}
-_EQUALISERS = {
+_CELL: dict[str, Any] = {"color": style.VERMILION, "label": "chemical receiver"}
+_EQUALISERS: dict[str, dict[str, Any]] = {
     "equaliser_ber": {
         "color": style.BLUE,
         "marker": "o",

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 import xarray as xr
 
+from chemrx._advice.budget import advice
 from chemrx._advice.precision import ENOUGH_ERRORS
 from chemrx._arrays import Flags, Floats
 from chemrx._errors import InputError
@@ -70,7 +71,10 @@ def summarize(result: xr.Dataset) -> Summary:
         **_chemistry(result, pilot),
         **stored_budget.figures(result),
     }
-    return cast(Summary, plain(settings.get("waveform", {}) | described | figures | bounds))
+    summary = plain(settings.get("waveform", {}) | described | figures | bounds)
+    if "budget" in summary:
+        summary["advice"] = advice(summary)
+    return cast(Summary, summary)
 
 
 def _error_rates(result: xr.Dataset, pilot: Flags, map_ber: float) -> dict[str, Any]:
@@ -143,8 +147,14 @@ def _thresholds(result: xr.Dataset, pilot: Flags) -> dict[str, Any]:
         "threshold_by_frame": thresholds.mean(axis=0),
         "late_threshold": late.mean(),
         "late_threshold_se": standard_error(late),
+        "learns": _learns(result),
         "keeps_learning": _keeps_learning(result, pilot),
     }
+
+
+def _learns(result: xr.Dataset) -> bool | None:
+    """Whether the first cell's threshold ever moves, if it reports one."""
+    return bool(np.ptp(result["threshold"][0].values) > 0) if "threshold" in result else None
 
 
 def _keeps_learning(result: xr.Dataset, pilot: Flags) -> bool | None:

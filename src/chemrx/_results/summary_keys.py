@@ -2,6 +2,8 @@
 
 from typing import Any, Literal, TypedDict
 
+from chemrx._advice.budget import Advice
+
 # The low and the high end of a 95% interval.
 Interval = list[float]
 
@@ -33,6 +35,8 @@ class ErrorBudget(TypedDict, total=False):
     equaliser_ber: float | None
     # Why they are "left_out", or the "trials" of other values from which the advice is chosen.
     budget: dict[str, Any] | None
+    # None unless one step clearly loses most.
+    advice: Advice | None
 
 
 class _WithSeveralSymbols(TypedDict, total=False):
@@ -103,6 +107,7 @@ class Summary(Choices, ErrorBudget, _WithSeveralSymbols, _WithoutLight, total=Fa
     threshold_by_frame: list[float | None]
     late_threshold: float | None
     late_threshold_se: float | None
+    learns: bool | None
     keeps_learning: bool | None
 
     erasures: int | None

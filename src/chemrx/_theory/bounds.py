@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from chemrx._advice.budget import advice
 from chemrx._advice.channels import too_short_to_score
 from chemrx._arrays import Flags, Floats
 from chemrx._errors import InputError, whole
@@ -119,7 +120,8 @@ def _budget(stage: ChannelModel, is_data: Flags | None, scored: Flags | None) ->
     if not stage.waveform:
         return {}
     is_data = np.ones(_USUAL_RUN, bool) if is_data is None else is_data
-    return error_budget(stage.waveform, is_data).figures(is_data if scored is None else scored)
+    figures = error_budget(stage.waveform, is_data).figures(is_data if scored is None else scored)
+    return figures | {"advice": advice(figures)}
 
 
 def _learning(link: ChannelModel, after: Sequence[int]) -> list[dict[str, float]]:

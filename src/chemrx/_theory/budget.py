@@ -27,8 +27,8 @@ _FORETOLD = 0.02
 class Budget(NamedTuple):
     # Both RATES for each symbol, with NaN where none was worked out.
     by_symbol: dict[str, Floats]
-    # JSON data: why the budget is "left_out", or else the "symbols" that it rests on, its
-    # "trials" of other values, and any "drift" of a recording's baseline.
+    # JSON data: why the budget is "left_out", or else the "symbols" that it rests on,
+    # what `trials` found, and any "drift" of a recording's baseline.
     notes: dict[str, Any]
 
     def figures(self, symbols: Flags) -> dict[str, Any]:
@@ -70,9 +70,10 @@ def error_budget(channel: Waveform, scored: Flags, plain_receptors: bool = True)
     # A fitted channel whose drift was turned off still has the fact of its recording.
     if (drift := channel.reading().get("drift")) and getattr(channel, "drift", 1):
         found.notes["drift"] = drift
-    if plain_receptors:
-        scheduled = {key for values in channel.changes.values() for key in values}
-        found.notes["trials"] = trials(max(losses, key=losses.__getitem__), scored, scheduled)
+    scheduled = {key for values in channel.changes.values() for key in values}
+    found.notes.update(
+        trials(max(losses, key=losses.__getitem__), scored, scheduled, plain_receptors)
+    )
     return found
 
 
@@ -105,6 +106,6 @@ def _obstacle(channel: Waveform, scored: Flags) -> str | None:
 def _is_a_pattern(bits: Ints) -> bool:
     """Whether the three bits before a symbol and the one after it give it away."""
     around = np.lib.stride_tricks.sliding_window_view(bits, 5).T
-    neighbours, own = Readings(np.delete(around, 3, axis=0) * 1.0), around[3]
+    neighbours, own = Readings(np.delete(around, 3, axis=0).astype(float)), around[3]
     guessing = min(own.mean(), 1 - own.mean())
     return bool(equaliser.errors(neighbours, own).mean() < _FORETOLD * 2 * guessing)

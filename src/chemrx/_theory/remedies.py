@@ -27,16 +27,28 @@ _RELEASE_SIZES = ("signal", "molecules", "gain")
 _OF_THE_LINK = ("symbol_time", *_RELEASE_SIZES)
 
 
-def trials(stage: Waveform, scored: Flags, fixed: Collection[str]) -> list[dict[str, Any]]:
-    """Return BERs for the channel as it is, and then for each change of one value.
+def trials(
+    stage: Waveform, scored: Flags, fixed: Collection[str], plain_receptors: bool
+) -> dict[str, Any]:
+    """Return the "mean_level", and "trials": of the channel as it is, and of each change.
 
-    Each has its "change", "sensor_ber" and "equaliser_ber". Two simpler detectors stand in for
-    cells: "level_ber" for one that reads the bound receptors once a symbol, and "rise_ber" for one
-    that averages them and subtracts the symbol before. Parameters in `fixed` are left alone.
+    A trial has its "change" of one value, none of them in `fixed`, and its "sensor_ber". Behind
+    plain receptors it has "equaliser_ber" too, and two simpler detectors that stand in for cells:
+    "level_ber" reads the bound receptors once a symbol, and "rise_ber" averages them and subtracts
+    the symbol before.
     """
+
+    def rates(channel: Waveform, part: Excerpt) -> dict[str, float]:
+        inputs = {"sensor_ber": readings.of_sensor(part.levels, part.rows)}
+        inputs |= _behind_receptors(channel, part) if plain_receptors else {}
+        return {
+            name: float(equaliser.errors(one, part.bits).mean()) for name, one in inputs.items()
+        }
+
     same = excerpt(stage, scored, _MOST_SYMBOLS)
-    found = [{"change": {}, **_rates(stage, same)}]
-    for key, value in (*_other_receptors(stage, float(same.levels.mean())), *_other_links(stage)):
+    level, found = float(same.levels.mean()), [{"change": {}, **rates(stage, same)}]
+    of_receptors = _other_receptors(stage, level) if plain_receptors else ()
+    for key, value in (*of_receptors, *_other_links(stage)):
         # A schedule's snr_db sets the release's size.
         if key in fixed or (key in _RELEASE_SIZES and "snr_db" in fixed):
             continue
@@ -44,8 +56,8 @@ def trials(stage: Waveform, scored: Flags, fixed: Collection[str]) -> list[dict[
         with contextlib.suppress(InputError, ValueError):
             other = stage.with_values({key: value})
             part = excerpt(other, scored, _MOST_SYMBOLS) if key in _OF_THE_LINK else same
-            found.append({"change": {key: value}, **_rates(other, part)})
-    return found
+            found.append({"change": {key: value}, **rates(other, part)})
+    return {"mean_level": level, "trials": found}
 
 
 def _other_links(stage: Waveform) -> Iterator[tuple[str, float]]:
@@ -68,7 +80,7 @@ def _typed(value: float, digits: int = 2) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _rates(stage: Waveform, part: Excerpt) -> dict[str, float]:
+def _behind_receptors(stage: Waveform, part: Excerpt) -> dict[str, Readings]:
     releases = stage.k_minus * stage.symbol_time
     bound = readings.of_receptors(part.levels / stage.kd, part.rows, stage.receptors, releases)
     # At one instant the count is binomial, however fast the receptors are.
@@ -77,13 +89,11 @@ def _rates(stage: Waveform, part: Excerpt) -> dict[str, float]:
     single = np.eye(len(binomial))
     halves = single[1:] + single[:-1]
     rises = np.stack([halves[AVERAGES_A_SYMBOL:], halves[:-AVERAGES_A_SYMBOL]], axis=1)
-    inputs = {
-        "sensor_ber": readings.of_sensor(part.levels, part.rows),
+    return {
         "equaliser_ber": bound,
         "level_ber": _most_telling(instants, single[:, None], part.bits),
         "rise_ber": _most_telling(bound, rises, part.bits),
     }
-    return {name: float(equaliser.errors(read, part.bits).mean()) for name, read in inputs.items()}
 
 
 def _most_telling(read: Readings, choices: Floats, bits: Ints) -> Readings:

@@ -1,0 +1,199 @@
+"""A waveform's error budget in words: what each step loses, which loses most, and what to try.
+
+It reads a run's summary, or a baseline, which has no cell. The evidence is the budget's "trials".
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, NamedTuple, TypedDict
+
+Figures = Mapping[str, Any]
+Step = Literal["link", "receptors", "cell"]
+
+# A loss below this is not worth a change, and BERs below it count as equal.
+_NEGLIGIBLE = 1e-3
+# The sensor's errors are counted, and fewer than this many may be bad luck.
+_FEWEST_ERRORS = 3
+# A sensor's trace with a BER below this is called clean.
+_CLEAN = 0.01
+# A remedy is named only if it should leave at most this share of the errors.
+_WORTHWHILE = 0.8
+# A change that suits the equaliser is no use if it costs a threshold more than this factor.
+_HARMLESS = 1.05
+# A cell whose first data meet less than this share of its late threshold is slow to learn.
+_SETTLED = 0.7
+# The shipped receiver that subtracts the symbol before. It errs about three times as often as
+# that detector without chemistry, but at most 0.09 more, and seldom less often than 0.002.
+_RISE_RECEIVER, _RISE_FACTOR, _RISE_EXCESS, _RISE_FLOOR = "blind", 3, 0.09, 0.002
+# Its threshold starts where 30 receptors with a K_D near the mean level need it.
+_RISE_RECEPTORS, _RISE_KD_FACTOR = 20, 2.5
+# Symbols overlap if subtracting the one before divides the errors by this much.
+_OVERLAP = 2
+_REMEDIES = {
+    "receiver": ("a receiver that subtracts earlier symbols", "--receiver "),
+    "receptors": ("more receptors", "--receptors "),
+    "k_minus": ("faster receptors", "--channel-set k_minus="),
+    "kd": ("another K_D", "--kd "),
+    "symbol_time": ("a longer symbol", "--symbol-time "),
+}
+_OF_THE_RECEPTORS = ("receptors", "k_minus", "kd")
+
+
+class Advice(TypedDict):
+    loses_most: Step
+    # The values to set: the "receiver", or a parameter of the channel. Empty if none would help.
+    change: dict[str, Any]
+    # The same, to be added to the command.
+    flags: str
+    text: str
+
+
+class _Remedy(NamedTuple):
+    # The share of the errors that it should leave.
+    leaves: float
+    change: dict[str, Any]
+
+
+def lines(figures: Figures) -> Iterator[str]:
+    """Yield the budget, or why there is none."""
+    notes, sensor = figures.get("budget") or {}, figures.get("sensor_ber")
+    if "left_out" in notes:
+        yield f"No error budget: {notes['left_out']}."
+    if sensor is None:
+        return
+    behind, clean = figures["equaliser_ber"], " (clean)" * (sensor < _CLEAN)
+    yield f"Where the errors arise, by a linear equaliser on {notes['symbols']:,} unseen symbols:"
+    rows = {"on the sensor's trace": f"{_shown(sensor)}{clean}"}
+    if behind is not None:
+        compress = " (their saturation evens out the trace)" * (behind + _NEGLIGIBLE < sensor)
+        rows["behind the receptors"] = f"{_shown(behind)}{compress}"
+    if "ber" in figures:
+        untimed = " (edits; only the equaliser is told the timing)" * ("edit_rate" in figures)
+        own = ", with its own receptors" * (behind is None)
+        rows[f"the cell{own}"] = f"{figures['ber']:.3g}{untimed}"
+    yield from (f"  {name:<{max(map(len, rows))}}  {rate}" for name, rate in rows.items())
+    if drift := notes.get("drift"):
+        yield (
+            f"The baseline drifts by {drift['pulse_heights']:.2g} pulse heights, which the "
+            "receptors take for ligand. If the sensor causes that, subtract it from the trace."
+        )
+
+
+def _shown(rate: float) -> str:
+    """Below a millionth, a BER says more about the normal approximation than about the link."""
+    return "below 1e-06" if 0 < rate < 1e-6 else f"{rate:.2g}"
+
+
+def advice(figures: Figures) -> Advice | None:
+    """Return the step that loses most with its best remedy, or None if none clearly loses."""
+    if figures.get("sensor_ber") is None or not (step := _clearest_loss(figures)):
+        return None
+    remedies = [*_other_values(figures, step), *_other_receiver(figures, step)]
+    best = min(remedies, key=lambda remedy: remedy.leaves, default=_Remedy(1.0, {}))
+    blame = "The receptors lose most" if step == "receptors" else f"The {step} loses most"
+    if best.leaves > _WORTHWHILE:
+        text = f"{blame}. {_without_flags(figures, step)}"
+        return Advice(loses_most=step, change={}, flags="", text=text)
+    names, flags = zip(*(_spelt(key, value) for key, value in best.change.items()), strict=True)
+    pasted = " ".join(flags)
+    text = f"{blame}. Try {', with '.join(names)}: {pasted}"
+    return Advice(loses_most=step, change=best.change, flags=pasted, text=text)
+
+
+def _spelt(key: str, value: Any) -> tuple[str, str]:
+    """Return a change in words, and as a flag."""
+    name, flag = _REMEDIES.get(key, ("a larger release", f"--channel-set {key}="))
+    return name, f"{flag}{value}" if isinstance(value, str) else f"{flag}{value:g}"
+
+
+def _clearest_loss(figures: Figures) -> Step | None:
+    """A later step may beat the equaliser before it, which is no bound. Then its figure counts."""
+    notes, sensor, behind = figures["budget"], figures["sensor_ber"], figures["equaliser_ber"]
+    # The low end of the cell's interval, so that a few unlucky runs are not held against it.
+    cell = (figures["ber_ci"][0] or 0.0) if "ber" in figures else behind
+    received = min(cell, sensor if behind is None else behind)
+    # What other receptors would get right is not the link's fault.
+    others = (t["equaliser_ber"] for t in notes["trials"] if {*t["change"]} & {*_OF_THE_RECEPTORS})
+    link = min(sensor, received, *others)
+    losses: dict[Step, float] = {
+        "link": link * (sensor * notes["symbols"] > _FEWEST_ERRORS - 0.5),
+        "receptors": received - link,
+        "cell": cell - received,
+    }
+    step = max(losses, key=losses.__getitem__)
+    return step if losses[step] >= _NEGLIGIBLE else None
+
+
+def _other_values(figures: Figures, step: Step) -> Iterator[_Remedy]:
+    now, *trials = figures["budget"]["trials"]
+    for trial in trials:
+        (key,) = trial["change"]
+        is_relevant = step == "cell" or (key in _OF_THE_RECEPTORS) == (step == "receptors")
+        if is_relevant and (key == "k_minus" or _follows(figures)):
+            yield _Remedy(_share_left(figures, step, now, trial), trial["change"])
+
+
+def _follows(figures: Figures) -> bool:
+    """Whether the cell would soon find the best threshold, which all but k_minus may move."""
+    if "ber" not in figures or figures["keeps_learning"]:
+        return True
+    first, late = figures["threshold_by_frame"][0], figures["late_threshold"]
+    return bool(figures["learns"] and None not in (first, late) and first >= _SETTLED * late)
+
+
+def _share_left(figures: Figures, step: Step, now: Figures, trial: Figures) -> float:
+    """Estimate the share of the errors that a change leaves, from the detectors that it helps."""
+    shares = {
+        name: (rate + _NEGLIGIBLE) / (now[name] + _NEGLIGIBLE)
+        for name, rate in trial.items()
+        if name != "change"
+    }
+    if "level_ber" not in shares:  # the cell's own receptors, of which nothing is known
+        return float(shares["sensor_ber"]) if step == "link" else 1.0
+    level = shares["level_ber"]
+    if level > _HARMLESS:
+        return float(level)
+    if step != "cell":
+        return math.sqrt(level * shares["equaliser_ber"])
+    if figures["keeps_learning"]:
+        return math.sqrt(level * shares["rise_ber"])
+    # Errors beyond those of the best threshold are the chemistry's own, and stay.
+    return float(1 - (1 - level) * min(now["level_ber"] / figures["ber"], 1))
+
+
+def _other_receiver(figures: Figures, step: Step) -> Iterator[_Remedy]:
+    """A cell without light, or with receptors of its own, was chosen for that, and is kept."""
+    if step != "cell" or "edit_rate" in figures or figures["equaliser_ber"] is None:
+        return
+    notes, channel = figures["budget"], figures["channel"]
+    for trial in notes["trials"] if figures["receiver"] != _RISE_RECEIVER else ():
+        values = channel | trial["change"]
+        is_near = 1 / _RISE_KD_FACTOR < notes["mean_level"] / values["kd"] < _RISE_KD_FACTOR
+        if is_near and values["receptors"] >= _RISE_RECEPTORS:
+            rise = trial["rise_ber"]
+            expected = min(_RISE_FACTOR * rise, rise + _RISE_EXCESS) + _RISE_FLOOR
+            yield _Remedy(expected / figures["ber"], {"receiver": _RISE_RECEIVER} | trial["change"])
+            return  # the first trial changes nothing, so a value is added only where it must be
+
+
+def _without_flags(figures: Figures, step: Step) -> str:
+    """Say what is left where no value that was tried would help."""
+    notes = figures["budget"]
+    now, *trials = notes["trials"]
+    is_measured = not any("symbol_time" in trial["change"] for trial in trials)
+    overlaps = now.get("level_ber", 0) > _OVERLAP * now.get("rise_ber", 0) > _NEGLIGIBLE
+    if "drift" in notes:
+        return "Remove the baseline's drift first."
+    if step != "cell" and not _follows(figures):
+        return "`chemrx baseline` names a remedy, after which the cell needs a new threshold."
+    if step == "link":
+        return (
+            "Try a recording with a longer symbol, or with a larger release."
+            if is_measured
+            else "Twice the symbol or the release would not do, so lower its noise."
+        )
+    if step == "cell" and is_measured and overlaps and figures["keeps_learning"]:
+        return "Symbols overlap, so try a recording with a longer symbol."
+    if step == "cell":
+        return "`chemrx compare` tries other receivers, `chemrx tune` other constants."
+    return "No one change of them would do, so try `chemrx sweep` over receptors and kd together."

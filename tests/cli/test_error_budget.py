@@ -1,0 +1,143 @@
+import json
+import shlex
+
+import numpy as np
+import pytest
+from support import SHARED, needs_shared
+from traces import SHAPES, generated, random_bits
+from typer.testing import CliRunner
+
+import chemrx
+from chemrx._advice import budget
+from chemrx._cli.app import app
+
+BITS = np.r_[np.arange(20) % 2, random_bits(100, seed=7)]
+TRACE = "--channel trace.csv --bits bits.txt --symbol-time 10"
+PULSE = "--channel pulse.csv --pulse --symbol-time 4"
+QUICK = "--engine compiled --workers 1"
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("bits.txt", BITS, "%d")
+    save("trace.csv", *generated(BITS, "brief", noise=0.05))
+    times = np.arange(0, 100, 0.25)
+    save("pulse.csv", times, SHAPES["charging"](times / 10))
+
+
+def save(name, times, levels):
+    np.savetxt(name, np.c_[times, levels], delimiter=",", header="seconds,level", comments="")
+
+
+def printed(command):
+    result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def figures(command):
+    return json.loads(printed(f"{command} --json"))
+
+
+def assert_fewer_errors(after, before):
+    assert before["ber"] - after["ber"] > 4 * np.hypot(before["ber_se"], after["ber_se"])
+
+
+@pytest.mark.parametrize(
+    ("options", "step", "key"),
+    [
+        (f"--receiver lean {TRACE} --receptors 4 --channel-set k_minus=2", "cell", "receptors"),
+        (f"--receiver lean {TRACE} --channel-set k_minus=0.02", "receptors", "k_minus"),
+        (f"--receiver blind {TRACE} --kd 0.01 --channel-set k_minus=2", "cell", "kd"),
+        (f"--receiver fixed {TRACE} --kd 0.2 --channel-set k_minus=2", "cell", "receiver"),
+    ],
+)
+def test_the_pasted_flags_lower_the_cells_ber(options, step, key):
+    before = figures(f"run {options} {QUICK}")
+    advice = before["advice"]
+    assert (advice["loses_most"], next(iter(advice["change"]))) == (step, key)
+    assert_fewer_errors(figures(f"run {options} {QUICK} {advice['flags']}"), before)
+
+
+@pytest.mark.parametrize(
+    ("options", "key"),
+    [
+        (
+            f"{PULSE} --receptors 100 --channel-set k_minus=5 --channel-set signal_cv=0.8",
+            "symbol_time",
+        ),
+        ("--channel s2 --continuous --channel-set signal=3e19 --receptors 100", "signal"),
+    ],
+)
+def test_the_baselines_advice_on_a_link_lowers_a_cells_ber(options, key):
+    advice = figures(f"baseline {options}")["advice"]
+    assert (advice["loses_most"], *advice["change"]) == ("link", key)
+    command = f"run --receiver lean --frames 1 --pilots 40 --data 300 {options} {QUICK}"
+    assert_fewer_errors(figures(f"{command} {advice['flags']}"), figures(command))
+
+
+def test_a_noisy_recording_is_better_made_again_with_a_longer_symbol():
+    def run(slower):
+        trace = generated(BITS, "flat", period=10 * slower, noise=1.2)
+        save("trace.csv", trace[0], trace[1] + 3)
+        link = f"{TRACE} --symbol-time {10 * slower} --channel-set k_minus=2 --receptors 100"
+        return figures(f"run --receiver lean {link} {QUICK}")
+
+    before = run(1)
+    assert before["advice"]["loses_most"] == "link"
+    assert "longer symbol" in before["advice"]["text"] and not before["advice"]["flags"]
+    assert_fewer_errors(run(4), before)
+
+
+def assert_names_the_drift(report):
+    assert "Next: The receptors lose most. Try" in report.splitlines()[1]
+    assert "on the sensor's trace  0 (clean)" in report
+    assert "The baseline drifts by" in report
+    assert max(map(len, report.splitlines())) <= 100
+
+
+def test_a_drifting_baseline_is_named_beside_a_clean_trace():
+    times, levels = generated(BITS, "brief")
+    save("trace.csv", times, levels + 2 + 6 * times / times[-1])
+    assert_names_the_drift(printed(f"baseline {TRACE} --channel-set k_minus=2"))
+
+
+@needs_shared
+def test_the_shared_drifting_baseline():
+    folder = SHARED / "faults" / "timing"
+    files = [shlex.quote(str(folder / name)) for name in ("drifting-baseline.csv", "bits.txt")]
+    link = f"--channel {files[0]} --bits {files[1]} --symbol-time 2"
+    assert_names_the_drift(printed(f"run --receiver blind {link} {QUICK}"))
+
+
+def test_a_sound_link_blames_nothing_and_a_short_one_says_why():
+    assert "Next:" not in printed(f"baseline {TRACE}")
+    assert "No error budget: its equaliser needs 60" in printed(f"baseline {TRACE} --pilots 70")
+
+
+def test_a_cell_is_not_sent_where_its_threshold_would_not_follow():
+    summary = figures(f"run --receiver lean {TRACE} --receptors 4 --channel-set k_minus=2 {QUICK}")
+    slow = {"threshold_by_frame": [summary["late_threshold"] / 2]}
+    for kind in ({"learns": False}, slow):
+        assert "receptors" not in budget.advice(summary | kind)["change"]
+
+
+def test_a_cell_without_light_is_not_offered_one_with_light():
+    summary = figures(f"run --receiver fixed {TRACE} --kd 0.2 --channel-set k_minus=2 {QUICK}")
+    dark = summary | {"edit_rate": summary["ber"]}
+    assert "receiver" not in budget.advice(dark)["change"]
+    assert "only the equaliser is told the timing" in "".join(budget.lines(dark))
+
+
+def test_the_plot_has_the_errors_by_the_bits_before_and_along_the_trace():
+    link = {"bits": "bits.txt", "symbol_time": 10, "kd": 5, "delay": 0}
+    result = chemrx.run("lean", "trace.csv", runs=2, engine="compiled", workers=1, **link)
+    after_ones = np.r_[False, False, (BITS[:-2] == 1) & (BITS[1:-1] == 1) & (BITS[2:] == 0)]
+    result["decision"][:] = BITS
+    result["decision"][0, after_ones] = 1
+    along, beside, _ = chemrx.plot(result).axes
+    assert [bar.get_height() for bar in beside.patches] == [0, 0, 0, 0.5, 0, 0, 0, 0]
+    assert beside.get_xticklabels()[3].get_text() == "11"
+    for panel in (along, beside):
+        assert "equaliser behind the receptors" in [line.get_label() for line in panel.lines]
