@@ -1,11 +1,13 @@
 """Measures the comparisons of docs/receivers.md. It takes about an hour, and resumes."""
 
 import argparse
+import sys
 from pathlib import Path
 
-import waveforms
-
 import chemrx
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+import waveforms
 
 # A receiver without pilots is the same in every frame, once `blind` has settled on 20 symbols.
 ONE_FRAME = {"frames": 1, "pilots": 20, "data": 100}

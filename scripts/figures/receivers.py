@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import chemrx
 
-FIGURE = Path(__file__).resolve().parents[1] / "docs" / "figures" / "receivers.png"
+FIGURE = Path(__file__).resolve().parents[2] / "docs" / "figures" / "receivers.png"
 QUICK, SLOW = "#D55E00", "#0072B2"
 # Labels stand right of the upper point, except where they would meet another receiver's.
 LEFT = ((-6, 0), "right")

@@ -10,7 +10,7 @@ from matplotlib.patches import FancyBboxPatch
 
 import chemrx
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
 SYMBOLS = range(36, 44)
 ONE, ZERO, LIGHT, GREY = "#0072B2", "#D55E00", "#E69F00", "0.25"
 PARTS = (

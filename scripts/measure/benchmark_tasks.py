@@ -12,7 +12,7 @@ from scipy import signal
 
 import chemrx
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "docs" / "examples"
+EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
 
 
 def recording(engine, runs):

@@ -5,11 +5,13 @@ Each starts from values worked out for the design, and refines those that matter
 
 import argparse
 import json
+import sys
 from pathlib import Path
 
-import waveforms
-
 import chemrx
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+import waveforms
 
 STRAY = dict.fromkeys(("background_st", "background_pm", "background_dm"), 0.01)
 # One long frame meets the threshold of frames 16-20, and scores four times as many of its symbols.

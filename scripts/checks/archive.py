@@ -5,13 +5,16 @@ Its tools need NumPy 1, so they get an environment of their own. Run this where 
 
 import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
-import environment
 import h5py
 
 import chemrx
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+import environment
 
 # The KiSAO library imports pkg_resources, and Tellurium six, without declaring them.
 TOOLS = ("biosimulators-utils[sbml]", "biosimulators-tellurium", "setuptools<81", "six")
