@@ -3,6 +3,8 @@
 `benchmark.py --task NAME` runs each case in a process of its own. A case returns its figures.
 """
 
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -11,6 +13,7 @@ import numpy as np
 from scipy import signal
 
 import chemrx
+from chemrx._cell.simulation import ReceiverSimulation
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
 
@@ -22,6 +25,45 @@ def recording(engine, runs):
     start = time.perf_counter()
     result = chemrx.run("tracking", channel, runs=runs, **options)
     return {"symbols a second": result["bit"].size / (time.perf_counter() - start)}
+
+
+def command():
+    """Time the README's command on the example recording, from start to exit, with a warm cache."""
+    words = [sys.executable, "-m", "chemrx", "run", "--receiver", "blind", "--symbol-time", "2"]
+    words += ["--channel", EXAMPLES / "trace.csv", "--bits", EXAMPLES / "bits.txt", "--engine"]
+
+    def seconds(engine):
+        start = time.perf_counter()
+        subprocess.run([*words, engine], check=True, capture_output=True)
+        return time.perf_counter() - start
+
+    seconds("compiled")
+    turns = [(seconds("compiled"), seconds("roadrunner")) for _ in range(3)]
+    compiled, roadrunner = np.median(turns, axis=0)
+    return {"compiled, s": compiled, "roadrunner, s": roadrunner, "share": compiled / roadrunner}
+
+
+def tuning():
+    """Find the share of a search with the usual effort that goes to simulating its candidates."""
+    channel = chemrx.make_channel(EXAMPLES / "trace.csv", bits=EXAMPLES / "bits.txt", symbol_time=2)
+    options = {"engine": "compiled", "workers": 1}
+    chemrx.run("blind", channel, runs=1, **options)  # compiles, and places ST-ES
+    spent, simulate = [], ReceiverSimulation.__call__
+
+    def timed(simulation, batch):
+        start = time.perf_counter()
+        columns = simulate(simulation, batch)
+        spent.append(time.perf_counter() - start)
+        return columns
+
+    ReceiverSimulation.__call__ = timed
+    constants = chemrx.load("blind").constants
+    vary = {name: (constants[name] / 2, constants[name] * 2) for name in ("k_on", "k_off")}
+    start = time.perf_counter()
+    # The seed is new each time, or the finalists' probes would be in the cache already.
+    chemrx.tune("blind", channel, vary=vary, seed=int(time.time()), **options)
+    seconds = time.perf_counter() - start
+    return {"seconds": seconds, "share simulating": sum(spent) / seconds}
 
 
 def long_trace(samples, each=100):
@@ -75,6 +117,8 @@ TASKS = {
         "roadrunner": lambda: recording("roadrunner", 2),
         "compiled": lambda: recording("compiled", 96),
     },
+    "command": {"blind on the example": command},
+    "tune": {"blind on the example": tuning},
     "long-trace": {
         f"{n:,} samples": lambda n=n: long_trace(n) for n in (250_000, 10**6, 4 * 10**6)
     },

@@ -5,6 +5,7 @@ import pytest
 from support import TOY, assert_mean, assert_same_mean
 
 import chemrx
+from chemrx._cell import placement
 from chemrx._model.reading.load import load
 from chemrx._model.receptors import attach_receptors
 
@@ -101,6 +102,32 @@ def test_the_delay_depends_on_neither_seed_nor_engine(toy):
     cases = [{"seed": 0}, {"seed": 1, "engine": "compiled"}]
     found = [chemrx.run(toy, recording(), data=2, pilots=0, runs=1, **case) for case in cases]
     assert len({chemrx.summarize(result)["delay_seconds"] for result in found}) == 1
+
+
+@pytest.fixture
+def probes(monkeypatch, tmp_path):
+    """The receivers that are probed, starting from an empty cache."""
+    monkeypatch.setenv("CHEMRX_CACHE", str(tmp_path / "cache"))
+    probed, weights = [], np.eye(len(placement._BORDERS) - 1)[-8]
+    monkeypatch.setattr(placement, "sensitivity", lambda *given: probed.append(given) or weights)
+    return probed
+
+
+def test_a_receiver_is_probed_once_for_all_traces_but_anew_if_it_changes(toy, probes):
+    def delay(at, **options):
+        result = chemrx.run(toy, recording(at=at), data=2, pilots=0, runs=1, **options)
+        return chemrx.summarize(result)["delay_seconds"]
+
+    first, elsewhere, again = delay(0.2), delay(0.8), delay(0.2)
+    assert first == again != elsewhere and len(probes) == 1
+    delay(0.2, set={"k_on": 0.6})
+    assert len(probes) == 2
+
+
+def test_tuning_probes_only_the_given_receiver_and_the_finalists(toy, probes):
+    small = {"trials": 10, "runs": 1, "validation_runs": 2, "data": 4, "pilots": 0, "workers": 1}
+    chemrx.tune(toy, recording(), vary={"k_off": (0.1, 2)}, **small)
+    assert 2 <= len(probes) <= 1 + 4
 
 
 def test_neither_the_engine_nor_a_finer_time_grid_changes_the_ber(toy):

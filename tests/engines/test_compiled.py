@@ -1,5 +1,4 @@
 import os
-import shutil
 import subprocess
 import sys
 
@@ -8,7 +7,8 @@ from scipy import linalg
 from support import assert_mean
 
 import chemrx
-from chemrx._engines.compiled import cache
+from chemrx._engines import cache
+from chemrx._engines.compiled import machine_code
 
 
 def final(path, **options):
@@ -31,19 +31,21 @@ def test_a_network_wider_than_every_internal_grouping(write):
 
 
 def test_the_cache(write, tmp_path, monkeypatch):
-    cache.compiled(None)
     # The kernel that all models share takes seconds to compile, so bring it along.
-    shared = shutil.ignore_patterns("chemrx_stepper_*")
-    shutil.copytree(cache.root(), tmp_path / "cache" / "kernels", ignore=shared)
+    machine_code._loaded.cache_clear()
+    kernel = f"None {machine_code._toolchain()}"
+    shared = cache.remembered("code", kernel, lambda: machine_code._compile(None))
     monkeypatch.setenv("CHEMRX_CACHE", str(tmp_path / "cache"))
-    cache.compiled.cache_clear()
+    cache.remembered("code", kernel, lambda: shared)
+    before = set(cache.root().glob("code/*"))
     births = write("substanceOnly species secret; secret = 0; => secret; hidden; hidden = 123.25")
     deaths = write("substanceOnly species secret; secret = 90; secret => ; secret", "deaths.ant")
     expected = [float(final(path)["secret"].sum()) for path in (births, deaths)]
     assert_mean(final(births, set={"hidden": 7})["secret"], 7)
-    sources = list(cache.root().glob("chemrx_stepper_*/code.py"))
-    assert len(sources) == 2, "a new constant was compiled again"
-    assert not any(word in s.read_text() for s in sources for word in ("secret", "hidden", "123"))
+    steppers = [path for path in set(cache.root().glob("code/*")) - before if not path.suffix]
+    assert len(steppers) == 2, "a new constant was compiled again"
+    words = b"secret", b"hidden", np.float64(123.25).tobytes()
+    assert not any(word in path.read_bytes() for path in steppers for word in words)
 
     def in_new_process():
         code = (
@@ -56,10 +58,15 @@ def test_the_cache(write, tmp_path, monkeypatch):
         assert done.returncode == 0, done.stderr
         return list(map(float, done.stdout.split()))
 
-    damaged, intact = sorted(cache.root().glob("chemrx_stepper_*/**/*.nbc"))
+    damaged, intact = steppers
     damaged.write_bytes(damaged.read_bytes()[:1000])
     written = intact.stat().st_mtime_ns
     assert in_new_process() == expected
     assert damaged.stat().st_size > 1000 and intact.stat().st_mtime_ns == written
     # Now the two models' functions stem from different processes, and must still be told apart.
     assert in_new_process() == expected
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(write, monkeypatch):
+    monkeypatch.setenv("CHEMRX_CACHE", str(write("a file, not a folder", "cache")))
+    assert cache.remembered("code", "key", lambda: b"made") == b"made"

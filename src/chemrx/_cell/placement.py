@@ -5,6 +5,7 @@ receiver's decision. The delay is the one at which those weights separate the ch
 zeros best. Neither step uses a scored run, the seed or the chosen engine.
 """
 
+import importlib.metadata
 import logging
 import math
 
@@ -14,6 +15,7 @@ from chemrx import _engines
 from chemrx._arrays import Floats, Ints
 from chemrx._cell.decisions.base import by_symbol
 from chemrx._cell.transmission import Purpose, stream
+from chemrx._engines import cache
 from chemrx._engines.protocol import Cell, PreparedModel, seeds
 from chemrx._link import stimulus
 from chemrx._link.channels.waveform import MARGIN, Waveform
@@ -42,19 +44,10 @@ _DELAYS = np.arange(-45, 46) / 30
 # Random symbols to try the delays on, and the most that are taken from a recording.
 _RANDOM_SYMBOLS, _RECORDED_SYMBOLS = 400, 2000
 
-_known: dict[object, Floats] = {}
-_MOST_KNOWN = 64
-
 
 def best_delay(chemistry: FlatModel, link: Link, channel: Waveform) -> float:
     """Return how many symbols after a symbol's start its ST-ES should come."""
-    key = (fingerprint(chemistry.network), *chemistry.roles.items(), channel.receptors)
-    key += (link.symbol_time, _probed_type(channel.keying))
-    if key not in _known:
-        if len(_known) >= _MOST_KNOWN:
-            _known.clear()
-        _known[key] = sensitivity(chemistry, link)
-    weights = _known[key]
+    weights = _remembered_sensitivity(chemistry, link)
     if not weights.any():
         logging.getLogger("chemrx").warning(
             "The counts of %s do not respond to its receptors, so ST-ES is given at each symbol's "
@@ -73,6 +66,17 @@ def best_delay(chemistry: FlatModel, link: Link, channel: Waveform) -> float:
         _separation(weights, occupancy, released, d, rate, channel.receptors) for d in _DELAYS
     ]
     return float(_DELAYS[np.argmax(scores)])
+
+
+def _remembered_sensitivity(chemistry: FlatModel, link: Link) -> Floats:
+    """The probe takes seconds, and is the same on every trace, so it is kept on disk."""
+    receiver = fingerprint(chemistry.network), sorted(chemistry.roles.items())
+    setting = link.channel.receptors, link.symbol_time, _probed_type(link.channel.keying)
+    software = cache.own_code(), *map(importlib.metadata.version, ("libroadrunner", "numpy"))
+    key = repr((receiver, setting, link.timing, software))
+    return np.frombuffer(
+        cache.remembered("probes", key, lambda: sensitivity(chemistry, link).tobytes())
+    )
 
 
 def _probed_type(keying: Keying) -> int:

@@ -1,6 +1,7 @@
 """Feeds cells to a compiled kernel, and settles their events between its calls."""
 
 import bisect
+import ctypes
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,28 +9,26 @@ import numpy as np
 
 from chemrx._arrays import Floats
 from chemrx._engines import LANES
-from chemrx._engines.compiled import cache
-from chemrx._engines.compiled.kernel import (
+from chemrx._engines.compiled import machine_code
+from chemrx._engines.compiled.structure import (
+    ALLOWED,
     DONE,
     EDGE,
     END,
+    EVENTS,
     EXPLODED,
     KEEP,
-    RUNNING,
-    STATUS,
-    WOKEN,
-)
-from chemrx._engines.compiled.structure import (
-    ALLOWED,
-    EVENTS,
     LIMIT,
     RANDOM,
     REMAINING,
+    RUNNING,
+    STATUS,
     STOP,
     WAKE,
+    WIDTH,
+    WOKEN,
     Layout,
 )
-from chemrx._engines.compiled.vector import WIDTH
 from chemrx._engines.events.queue import Agenda, EventQueue
 from chemrx._engines.events.switches import SAME_MOMENT
 from chemrx._engines.protocol import (
@@ -45,6 +44,7 @@ from chemrx._engines.system import System
 
 # The kernel returns after this many steps at most, so that Ctrl-C gets through.
 _STEPS_A_CALL = 1_000_000
+_KERNEL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int64] * 3)
 
 
 class CompiledEngine:
@@ -53,7 +53,8 @@ class CompiledEngine:
         self.system = System(prepared.network, prepared.inputs)
         self.queue = EventQueue(self.system)
         self.layout = Layout(prepared, self.system)
-        self.kernel, self.stepper = cache.compiled(None), cache.compiled(self.layout.structure)
+        self.kernel = _KERNEL(machine_code.address(None))
+        self.stepper = machine_code.address(self.layout.structure)
 
     def run(self, cells: Sequence[Cell]) -> list[Trajectory]:
         if not cells:
@@ -131,17 +132,19 @@ class _Batch:
             cell.start.values if cell.start else system.start(cell.values) for cell in cells
         ]
         self.lanes = _aligned((LANES["compiled"] // WIDTH, len(layout.start), WIDTH))
+        self.owner = np.empty(LANES["compiled"], np.int64)
+        # The kernel finds the arrays through this table, so none may be replaced from here on.
+        self.table = _table(
+            *(self.lanes, self.owner, self.states, self.progress, self.edges, self.inputs),
+            *(self.input_rows, self.records, self.record_rows, self.kept, self.keep),
+        )
 
     def finish(self) -> None:
         while self.progress[:, STATUS].min() < DONE:
             self.advance(_STEPS_A_CALL)
 
     def advance(self, steps: int) -> None:
-        self.engine.kernel(
-            *(self.lanes, self.states, self.progress, self.edges, self.inputs, self.input_rows),
-            *(self.records, self.record_rows, self.kept, self.keep),
-            *(self.engine.layout.tallies, self.engine.stepper.address, steps),
-        )
+        self.engine.kernel(self.table, self.engine.layout.tallies, self.engine.stepper, steps)
         # This leaves out both RUNNING, which is 0, and DONE.
         waiting = (self.progress[:, STATUS] % DONE).nonzero()[0]
         if len(waiting):
@@ -198,6 +201,13 @@ class _Batch:
         states[:, self.event_rows] = values
         self.states[waiting] = states
         self.progress[waiting, STATUS] = RUNNING
+
+
+def _table(*arrays: np.ndarray) -> ctypes.Array[ctypes.c_int64]:
+    """Return four numbers for each array: its address and its shape, filled up with zeros."""
+    assert all(array.flags.c_contiguous and array.itemsize == 8 for array in arrays)
+    numbers = [n for array in arrays for n in (array.ctypes.data, *array.shape, 0, 0)[:4]]
+    return (ctypes.c_int64 * len(numbers))(*numbers)
 
 
 def _aligned(shape: tuple[int, int, int]) -> Floats:

@@ -10,25 +10,24 @@ from numba.extending import intrinsic
 from chemrx._engines.compiled.step import LANE_BITS
 from chemrx._engines.compiled.structure import (
     ALLOWED,
+    DONE,
+    EDGE,
+    END,
     EVENTS,
+    EXPLODED,
+    HALTED,
+    KEEP,
     LIMIT,
     REMAINING,
+    RUNNING,
+    STATUS,
     STOP,
     TOTAL,
     WAKE,
+    WIDTH,
+    WOKEN,
 )
-from chemrx._engines.compiled.vector import WIDTH
 from chemrx._engines.events.switches import SAME_MOMENT
-
-# The columns of a cell's progress: its status, the next edge that it will reach, the edge after its
-# last, and its next checkpoint.
-STATUS, EDGE, END, KEEP = range(4)
-# A cell that is WOKEN has come to its WAKE time. One that is HALTED has an alarm or a bad rate.
-RUNNING, WOKEN, HALTED, EXPLODED, DONE = range(5)
-SIGNATURE = (
-    "void(f8[:, :, ::1], f8[:, ::1], i8[:, ::1], f8[::1], f8[:, ::1], i8[::1], "
-    "f8[:, ::1], i8[::1], f8[:, ::1], i8[::1], i8, i8, i8)"
-)
 
 
 @intrinsic
@@ -48,6 +47,7 @@ def _call(
 @numba.njit(error_model="numpy")
 def advance(
     lanes: Any,
+    owner: Any,
     cells: Any,
     progress: Any,
     edges: Any,
@@ -72,7 +72,8 @@ def advance(
     blocks, rows = len(lanes), cells.shape[1]
     base, stride = np.int64(lanes.ctypes.data), lanes.strides[0]
     # The cell in each lane, or -1. `busy` and `stopped` have one bit for each lane.
-    owner = np.full(blocks * WIDTH, -1)
+    for slot in range(blocks * WIDTH):
+        owner[slot] = -1
     waiting, busy, stopped = 0, 0, -1
     while True:
         for slot in range(blocks * WIDTH):
@@ -140,3 +141,37 @@ def advance(
             blocks -= 1
         outcome = _call(stepper, base, stride, blocks, busy, steps)
         steps, stopped = outcome >> LANE_BITS, outcome & (1 << LANE_BITS) - 1
+
+
+@intrinsic
+def _pointer(_context: Any, address: Any) -> Any:
+    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], ir.IntType(8).as_pointer())
+
+    return numba.types.voidptr(numba.int64), generate
+
+
+def _unpack_and_advance(table: Any, tallies: int, stepper: int, steps: int) -> None:
+    """Each row of the table holds the address and the shape of one of `advance`'s arrays."""
+    at = numba.carray(table, (11, 4))
+    advance(
+        numba.carray(_pointer(at[0, 0]), (at[0, 1], at[0, 2], at[0, 3]), np.float64),
+        numba.carray(_pointer(at[1, 0]), at[1, 1], np.int64),
+        numba.carray(_pointer(at[2, 0]), (at[2, 1], at[2, 2]), np.float64),
+        numba.carray(_pointer(at[3, 0]), (at[3, 1], at[3, 2]), np.int64),
+        numba.carray(_pointer(at[4, 0]), at[4, 1], np.float64),
+        numba.carray(_pointer(at[5, 0]), (at[5, 1], at[5, 2]), np.float64),
+        numba.carray(_pointer(at[6, 0]), at[6, 1], np.int64),
+        numba.carray(_pointer(at[7, 0]), (at[7, 1], at[7, 2]), np.float64),
+        numba.carray(_pointer(at[8, 0]), at[8, 1], np.int64),
+        numba.carray(_pointer(at[9, 0]), (at[9, 1], at[9, 2]), np.float64),
+        numba.carray(_pointer(at[10, 0]), at[10, 1], np.int64),
+        tallies,
+        stepper,
+        steps,
+    )
+
+
+def build() -> Any:
+    """Return `advance` as a C function."""
+    return numba.cfunc("void(CPointer(i8), i8, i8, i8)", error_model="numpy")(_unpack_and_advance)

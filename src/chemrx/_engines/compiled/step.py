@@ -21,7 +21,7 @@ from numba.extending import intrinsic
 
 from chemrx._engines.compiled import structure as st
 from chemrx._engines.compiled.formulas import FUSE, emit_formula
-from chemrx._engines.compiled.vector import REALS, WIDTH, WORDS, Lanes, real, word
+from chemrx._engines.compiled.vector import REALS, WORDS, Lanes, real, word
 
 _WORD = ir.IntType(64)
 # Reactions are chosen in groups of this size, whose running sums of rates fit in registers.
@@ -31,11 +31,10 @@ _CODE_BITS = 5
 _TOP_TWO_BITS = 0b11 << 62
 # No more lanes than this are stepped together.
 LANE_BITS = 32
-SIGNATURE = "i8(i8, i8, i8, i8, i8)"
 
 
 def build(structure: st.Structure) -> Any:
-    """Return the function that steps a model's lanes, ready to be called from a cached one.
+    """Return the C function that steps a model's lanes.
 
     It takes the address of the first block, the bytes from one block to the next, the number of
     blocks, a bit for each busy lane, and the most steps to take. It returns as soon as a busy
@@ -56,7 +55,7 @@ def build(structure: st.Structure) -> Any:
             steps -= 1
         return steps << LANE_BITS | stopped
 
-    return numba.njit(inline="always")(step_until_stopped)
+    return numba.cfunc("i8(i8, i8, i8, i8, i8)")(step_until_stopped)
 
 
 def _emit_step(builder: Any, base: Any, stride: Any, blocks: Any, structure: st.Structure) -> Any:
@@ -86,8 +85,8 @@ def _emit_step(builder: Any, base: Any, stride: Any, blocks: Any, structure: st.
         index = builder.bitcast(lanes.load(st.CHOICE), WORDS)
         collect(fired, builder.shl(word(1), builder.and_(index, word(63))))
         lanes.store(st.CHOICE, builder.bitcast(builder.select(fires, index, word(-1)), REALS))
-        idle = builder.zext(builder.bitcast(builder.not_(fires), ir.IntType(WIDTH)), _WORD)
-        collect(halted, builder.shl(idle, builder.mul(block, _WORD(WIDTH))))
+        idle = builder.zext(builder.bitcast(builder.not_(fires), ir.IntType(st.WIDTH)), _WORD)
+        collect(halted, builder.shl(idle, builder.mul(block, _WORD(st.WIDTH))))
     anywhere = lanes.any_bits(builder.load(fired))
     # A family is a set of reactions that share species. Most families fire rarely, so the counts
     # of one are updated only if some lane has chosen one of its reactions.

@@ -26,6 +26,14 @@ ALLOWED = 10  # the prepared model's `max_events`
 LIMIT = 11  # the value of EVENTS at which the run counts as exploded
 EVENTS = 12  # the reactions fired in this segment
 
+# The columns of a cell's progress: its status, the next edge that it will reach, the edge after its
+# last, and its next checkpoint.
+STATUS, EDGE, END, KEEP = range(4)
+# A cell that is WOKEN has come to its WAKE time. One that is HALTED has an alarm or a bad rate.
+RUNNING, WOKEN, HALTED, EXPLODED, DONE = range(5)
+# The runs that are stepped together in one vector.
+WIDTH = 8
+
 
 class Structure(NamedTuple):
     rates: tuple[Any, ...]

@@ -10,7 +10,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-WIDTH = 8
+from chemrx._engines.compiled.structure import WIDTH
+
 REALS = ir.VectorType(ir.DoubleType(), WIDTH)
 WORDS = ir.VectorType(ir.IntType(64), WIDTH)
 _MANTISSA = 52

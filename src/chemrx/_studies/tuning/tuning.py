@@ -69,12 +69,13 @@ def find_constants(
         settings["held_out"] = examiner.settings()["channel"]
     goal.limits.warn_of_unlimited_reactions(model)
     start = {name: model.network.values[name.split("+")[0]] for name in axes}
+    scout = judge.with_light_held()
     with execution.begin(settings, search.JOURNAL) as pool:
         with _progress.bar("Trials", trials, execution.progress) as advance:
             history = search.search(
                 axes,
                 start,
-                lambda candidates, generation: judge.trials(pool, candidates, _SEARCH, generation),
+                lambda candidates, generation: scout.trials(pool, candidates, _SEARCH, generation),
                 trials,
                 seed,
                 execution.folder,
@@ -160,6 +161,18 @@ class _Judge:
             if c.name is not None
         ]
         return settings | {"conditions": named} if named else settings
+
+    def with_light_held(self) -> "_Judge":
+        """Return a judge that gives every candidate the light where the given receiver gets it.
+
+        Placing the light on a waveform takes longer than a candidate's own runs. The play-off and
+        the validation place it anew, so the result is judged as `run` will run it.
+        """
+        held = []
+        for c in self.conditions:
+            delay = self._plan(self.model, c, 1, 0).simulation.link.choices().get("delay_seconds")
+            held.append(dataclasses.replace(c, options=c.options | {"delay": delay}))
+        return dataclasses.replace(self, conditions=held)
 
     def seed_for(self, stage: int, generation: int = 0) -> int:
         """The stage is the seed's remainder by 3, so no two stages can share one."""

@@ -1,0 +1,58 @@
+"""Keeps on disk what is slow to make and always comes out the same, such as machine code."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from os import environ
+from pathlib import Path
+
+import filelock
+import platformdirs
+
+from chemrx._errors import ChemrxError
+from chemrx._files import atomic
+
+
+def root() -> Path:
+    return Path(environ.get("CHEMRX_CACHE") or platformdirs.user_cache_dir("chemrx"))
+
+
+@functools.cache
+def own_code() -> str:
+    """Identify this copy of chemrx. A version number would miss the edits of a checkout."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+def remembered(kind: str, key: str, make: Callable[[], bytes]) -> bytes:
+    """Return what `make` returns. `key` must state everything that this depends on.
+
+    An entry that is damaged is made again. If the cache cannot be written, so is every entry.
+    """
+    path = root() / kind / hashlib.sha256(key.encode()).hexdigest()
+    if (content := _read(path)) is not None:
+        return content
+    with contextlib.ExitStack() as stack:
+        # The workers of a job all want the same entry at once, and one making is enough.
+        with contextlib.suppress(OSError, NotImplementedError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(filelock.FileLock(path.with_suffix(".lock")))
+        if (content := _read(path)) is None:
+            content = make()
+            with contextlib.suppress(OSError, ChemrxError), atomic(path) as scratch:
+                scratch.write_bytes(_checksum(path, content) + content)
+        return content
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    content = stored[hashlib.sha256().digest_size :]
+    return content if stored.startswith(_checksum(path, content)) else None
+
+
+def _checksum(path: Path, content: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + content).digest()
