@@ -84,6 +84,12 @@ def test_a_bad_table_names_its_cause(content, message, write):
         chemrx.make_channel(write(content, "t.csv"))
 
 
+@pytest.mark.parametrize("several", ["A,B", ["A", "B"]])
+def test_a_table_holds_one_molecule_type(several, write):
+    with pytest.raises(chemrx.InputError, match="one molecule type, but --column names 2"):
+        read_levels(write("bit,A,B\n0,1,2\n1,3,4\n", "two.csv"), column=several, has_kd=True)
+
+
 def test_columns_can_be_named(write):
     path = write("tx,rx,a,b\n0,1,1.5,7\n1,1,40.25,3\n0,0,2,9\n", "t.csv")
     for column, bit_column in (("a", "tx"), (3, 1)):

@@ -13,7 +13,7 @@ from chemrx._tables.account import Account, Selection
 from chemrx._tables.bits import is_binary
 from chemrx._tables.formats import grid, layout
 from chemrx._tables.sources import Sheet, Source, choose_table, is_path, read_tables
-from chemrx._tables.table import Column, ColumnKey, Table
+from chemrx._tables.table import Column, ColumnKey, Columns, Table
 
 _RECEPTOR = re.compile(r"(?:receptor|r|y)[ _]?(\d{1,5})")
 _WORDS = {"concentration": {"concentration", "concentrations", "conc"}, "bound": {"bound"}}
@@ -45,7 +45,7 @@ class Levels:
 def read_levels(
     source: Source,
     *,
-    column: ColumnKey | None = None,
+    column: Columns = None,
     bit_column: ColumnKey | None = None,
     sheet: Sheet = None,
     has_kd: bool = False,
@@ -127,13 +127,18 @@ def _choose_bits(table: Table, key: ColumnKey | None) -> Column:
 
 
 def _choose_measured(
-    table: Table, bits: Column, key: ColumnKey | None, has_kd: bool
+    table: Table, bits: Column, key: Columns, has_kd: bool
 ) -> tuple[str, list[Column]]:
     others = [column for column in table.columns if column is not bits]
     if key is None:
         kind, found = _by_name(table, others, has_kd) or _only_candidate(table, others, has_kd)
     else:
-        found = [table.find(key, "--column")]
+        found = table.find_several(key, "--column")
+        if len(found) != 1:
+            raise InputError(
+                f"A table of levels holds one molecule type, but --column names {len(found)}. "
+                "Name one. For a raw trace of several, add --bits, --symbol-time and --keying."
+            )
         kind = _kind_of(found[0].name) or "concentration"
         if found[0] is bits:
             raise InputError(

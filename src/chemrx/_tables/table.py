@@ -16,6 +16,8 @@ from chemrx._tables import cells, clocks, names
 Texts = NDArray[Any]
 # A column's name, or its number counted from 1.
 ColumnKey = str | int
+# One column, a list of them, or their names in one string with commas between.
+Columns = ColumnKey | Sequence[ColumnKey] | None
 
 TEXT = np.dtypes.StringDType()
 _SAMPLE = 400

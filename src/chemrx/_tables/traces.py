@@ -14,13 +14,11 @@ from chemrx._tables.account import Account, Selection
 from chemrx._tables.bits import bit_column, bits_in, is_binary
 from chemrx._tables.formats import layout
 from chemrx._tables.sources import WANTED, Sheet, Source, choose_table, is_path, read_tables
-from chemrx._tables.table import Column, ColumnKey, Table
+from chemrx._tables.table import Column, ColumnKey, Columns, Table
 
 # Columns and sheets with less than this share of the fullest one's numbers hold settings or notes.
 _SPARSE = 0.05
 _SHORTEST_SIGNAL = 20
-# One column, a list of them, or their names in one string with commas between.
-Columns = ColumnKey | Sequence[ColumnKey] | None
 
 
 @dataclass(frozen=True, eq=False)

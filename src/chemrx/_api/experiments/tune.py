@@ -84,7 +84,7 @@ def tune(
     folder = Path(state) if state else path and path.with_name(f"{path.name}.tuning")
     model = open_receiver(receiver, options)
     choice("objective", objective, FIGURES)
-    listed = list(channels) if isinstance(channels, list | tuple) else [channels]
+    listed: list[Any] = list(channels) if isinstance(channels, list | tuple) else [channels]
     split = None
     if recordings is not None:
         if conditions is not None or len(listed) != 1:
