@@ -151,6 +151,7 @@ def test_check_leads_with_its_verdict_and_fits_a_screen(cli, write, monkeypatch)
     assert "bad fails" in shown[0] and "r0 is reversible" in shown[1] and len(shown) <= 24
     listed = cli("models").stdout.splitlines()
     assert max(map(len, [*passing, *failing, *shown, *listed])) <= 80
+    assert len(listed) <= 48 and "stopwatch" in "".join(listed)
 
 
 def test_a_sweep_names_the_owner_of_a_shared_key(cli, write):

@@ -20,36 +20,40 @@ def models(
 ) -> None:
     """List the shipped receivers and blocks, or show one with its ports and constants."""
     groups = {"models": [name]} if name else chemrx.models()
-    loaded = {kind: [chemrx.load(entry) for entry in names] for kind, names in groups.items()}
     if json:
         keys = ("purpose", "ports", "constants", "species", "reactions")
         return output.as_json(
             {
-                kind: {model.name: {key: getattr(model, key) for key in keys} for model in found}
-                for kind, found in loaded.items()
+                kind: {
+                    model.name: {key: getattr(model, key) for key in keys}
+                    for model in map(chemrx.load, names)
+                }
+                for kind, names in groups.items()
             }
         )
-    in_full = output.is_verbose() or bool(name)
-    for kind, found in loaded.items():
-        if not name:
-            output.say(f"{kind.capitalize()}:\n")
-        for model in found:
-            _say_model(model, in_full=in_full)
-        if not in_full:
-            output.say()
     if name:
-        output.table(("reaction", "equation [catalysts]"), found[0].reactions.items())
-    else:
-        output.say("`chemrx models NAME` shows one with its ports, constants and reactions.")
+        model = chemrx.load(name)
+        _say_in_full(model)
+        return output.table(("reaction", "equation [catalysts]"), model.reactions.items())
+    for kind, names in groups.items():
+        output.say(f"{kind.capitalize()}:\n")
+        if output.is_verbose():
+            for model in map(chemrx.load, names):
+                _say_in_full(model)
+        elif kind == "blocks":
+            output.say(textwrap.fill(", ".join(names), 80) + "\n")
+        else:
+            for model in map(chemrx.load, names):
+                _say_beside(model.name, re.split(r"(?<=\.) (?=[A-Z])", model.purpose)[0])
+            output.say()
+    return output.say("`chemrx models NAME` shows one in full, and --verbose says what each does.")
 
 
-def _say_model(model: "chemrx.Model", *, in_full: bool) -> None:
-    if not in_full:
-        return _say_beside(model.name, re.split(r"(?<=\.) (?=[A-Z])", model.purpose)[0])
+def _say_in_full(model: "chemrx.Model") -> None:
     _say_beside(model.name, model.purpose)
     _say_beside("  ports", ", ".join(model.ports.values()) or "none")
     _say_beside("  constants", output.assignments(model.constants))
-    return output.say()
+    output.say()
 
 
 def _say_beside(label: str, text: str) -> None:
