@@ -114,3 +114,13 @@ def test_the_command_prints_the_units():
 def test_a_size_of_zero_is_refused(name):
     with pytest.raises(chemrx.InputError, match=name):
         chemrx.check("adaptive", **{name: 0})
+
+
+def test_the_ligand_is_a_level_and_its_unbinding_a_constant():
+    report = chemrx.check("autonomous", symbol_time=30)
+    assert report.highest_order == 2 and not report.above_order_two
+    found = {each.reaction: each for each in report.rate_constants}
+    unbinding = chemrx.load("autonomous").constants["k_unbind"] * 15 / 30
+    assert found["release_ligand"].value == pytest.approx(unbinding)
+    assert found["release_ligand"].unit == found["bind_ligand"].unit == "1/s"
+    assert found["bind_ligand"].lights == ["ligand"]

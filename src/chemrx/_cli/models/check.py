@@ -83,7 +83,7 @@ def _first_few(names: list[str]) -> str:
 def _say_tables(report: "chemrx.Report") -> None:
     output.say(
         f"\nIn {report.volume:g} litres, with a symbol of {_duration(report.symbol_seconds)} "
-        "and light fully on:\n"
+        "and any light fully on, or ligand at K_D:\n"
     )
     output.table(
         ("species", "count", "concentration"),

@@ -31,6 +31,11 @@ def signal_ids(model: FlatModel) -> list[str]:
     return [name for role, name in model.inputs.items() if role in ports.SIGNALS]
 
 
+def level_ids(model: FlatModel) -> list[str]:
+    """Return the inputs that are no counts: light from 0 to 1, and the ligand in units of K_D."""
+    return [name for role, name in model.inputs.items() if role in (*ports.SIGNALS, ports.LIGAND)]
+
+
 def looks_like_receiver(model: FlatModel) -> bool:
     absent = ports.missing(model.roles)
     return not absent or (not model.interface and (len(absent) <= 2 or "ST" not in absent))

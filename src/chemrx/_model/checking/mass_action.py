@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
+from chemrx._model import ports
 from chemrx._model.expr import Expr, evaluate, symbols, uses_time
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Reaction
@@ -52,7 +53,9 @@ class Laws:
     def __init__(self, model: FlatModel, lights: Collection[str]) -> None:
         self.network, self.lights = model.network, set(lights)
         # The bound receptors are molecules, even where a model declares them as a parameter.
-        self.counts = {*self.network.species, *model.inputs.values()} - self.lights
+        # The rate of unbinding is an input too, but a rate constant.
+        sensed = [name for role, name in model.inputs.items() if role != ports.UNBINDING]
+        self.counts = {*self.network.species, *sensed} - self.lights
         varying = self.counts | self.lights | self.network.assigned()
         self.constants = {k: v for k, v in self.network.values.items() if k not in varying}
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 from chemrx._model import isolate
 from chemrx._model.checking import analysis
-from chemrx._model.checking.checks import signal_ids
+from chemrx._model.checking.checks import level_ids
 from chemrx._model.checking.mass_action import Laws, NotMassAction, Term
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.reading.load import load
@@ -22,7 +22,10 @@ AVOGADRO = 6.02214076e23
 
 @dataclass(frozen=True)
 class RateConstant:
-    """The constant of an elementary reaction, under full light. `molecules` include catalysts."""
+    """The constant of an elementary reaction, under full light and with the ligand at K_D.
+
+    `molecules` include catalysts, and `lights` are the levels to which the rate is proportional.
+    """
 
     reaction: str
     molecules: list[str]
@@ -71,7 +74,7 @@ def physical_units(
         held = value if math.isfinite(value) else None
         return RateConstant(name, list(term.molecules), list(term.lights), held, _unit(order))
 
-    no_molecules = (*signal_ids(model), isolate.CLOCK_SPECIES)
+    no_molecules = (*level_ids(model), isolate.CLOCK_SPECIES)
     return Physical(
         volume=volume,
         symbol_seconds=seconds,
@@ -107,7 +110,7 @@ def _orders(model: FlatModel, terms: list[tuple[str, Term]]) -> dict[str, int]:
     orders: dict[str, int] = {}
     for name, term in terms:
         orders[name] = max(orders.get(name, 0), len(term.molecules))
-    network, lights = model.network, signal_ids(model)
+    network, lights = model.network, level_ids(model)
     for reaction in network.reactions:
         if reaction.id not in orders:
             degree = analysis.highest_order(replace(network, reactions=(reaction,)), lights)
@@ -117,7 +120,7 @@ def _orders(model: FlatModel, terms: list[tuple[str, Term]]) -> dict[str, int]:
 
 
 def _elementary_reactions(model: FlatModel) -> tuple[list[tuple[str, Term]], dict[str, str]]:
-    laws, clocks = Laws(model, signal_ids(model)), isolate.clock_reactions(model.network)
+    laws, clocks = Laws(model, level_ids(model)), isolate.clock_reactions(model.network)
     terms, others = [], {}
     for reaction in model.network.reactions:
         if reaction.id not in clocks:

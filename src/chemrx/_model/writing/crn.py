@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 
 from chemrx._errors import InputError
 from chemrx._model import isolate
-from chemrx._model.checking.checks import signal_ids
+from chemrx._model.checking.checks import level_ids
 from chemrx._model.checking.mass_action import Laws, NotMassAction, Term
 from chemrx._model.flat_model import FlatModel
 from chemrx._model.network import Reaction
@@ -23,7 +23,7 @@ _HEADER = """\
 
 def to_crn(model: FlatModel, ligand: Collection[str] = ()) -> str:
     """Return the reaction list, or refuse what it cannot state. `ligand` is held like light."""
-    network, levels = model.network, [*signal_ids(model), *ligand]
+    network, levels = model.network, [*level_ids(model), *ligand]
     laws, clocks = Laws(model, levels), isolate.clock_reactions(network)
     problems = [f"the event {event.id}" for event in network.events]
     lines: list[str] = []
