@@ -10,16 +10,18 @@ from chemrx._arrays import Flags, Floats, Ints
 from chemrx._link.fitting.acquisition import eye
 from chemrx._link.fitting.acquisition.flanks import flank_evidence
 from chemrx._link.fitting.acquisition.polarity import odds_of_rising
-from chemrx._link.fitting.acquisition.rhythm import find_rhythm
+from chemrx._link.fitting.acquisition.rhythm import PAUSING, WANDERING, find_rhythm
 from chemrx._link.fitting.curve import Curve
 
 LEEWAY = 0.12  # the share by which the period may differ from the nominal one
 FEWEST_SYMBOLS = 12
+FEWEST_RUNS = 3  # of ones, in anything that counts as a message
 FEWEST_SAMPLES = 2.5  # in a symbol. With fewer, its rhythm cannot be told from the sampling's
 # A clock is believed on a line this strong, or on a weaker one whose flanks keep time.
 _STRONG_LINE, _WEAK_LINE, _TIMELY_FLANKS = 11.0, 1.0, 6.0
 # The least opening of the eye, and what chance adds to it with a single symbol.
 _OPEN_EYE, _OPEN_BY_CHANCE = 3.5, 8.0
+_DEPARTURE = 0.08  # symbols, by which a followed clock must differ from the even one to be tried
 # A followed clock replaces the even one if it leaves at most this share of the even one's misfit.
 _WORTH_FOLLOWING = 0.9
 _TRIFLE = 0.025  # of the trace's slope. It must gain this much besides
@@ -47,7 +49,6 @@ class Reading:
     even: bool
     sign: int
     sign_evidence: float
-    opening: float
 
     @functools.cached_property
     def message(self) -> slice:
@@ -62,6 +63,10 @@ class Reading:
     @functools.cached_property
     def period(self) -> float:
         return float(np.median(np.diff(self.edges)[self.message]))
+
+    def flanks(self, change: int) -> Ints:
+        """Return the symbols at which runs of ones start (+1) or have ended (-1)."""
+        return np.flatnonzero(np.diff(self.bits, prepend=0) == change)
 
     def times(self, places: Floats) -> Floats:
         """Return the times of places that are counted in symbols, also beyond either end."""
@@ -87,41 +92,74 @@ def read(
     rhythm = find_rhythm(curve, nominal, leeway)
     if rhythm.evidence < _WEAK_LINE:
         return None
-    edges = rhythm.even_edges(exact) if exact else rhythm.followed_edges()
+    even = rhythm.even_edges(exact)
+    followed = [] if exact else [rhythm.followed_edges(costs) for costs in (WANDERING, PAUSING)]
+    edges = even if exact else followed[0]
     busy = rhythm.busy(edges)
     if len(edges[1:][busy]) < FEWEST_SYMBOLS:
         return None
     odds = odds_of_rising(eye.cell_levels(curve, edges), busy)
     sign = sign or (1 if odds > 0 else -1)
-    upright = Curve(curve.times, sign * curve.levels)
-    first, last = edges[busy][[0, -1]]
-    if rhythm.evidence < _STRONG_LINE:
-        period = rhythm.period
-        nearly = min(leeway, period / (last - first))
-        evidence = flank_evidence(upright, first - period, last + period, period, nearly)
-        # The line has chosen among this many periods already.
-        if evidence - np.log(leeway / nearly if leeway else 1) < _TIMELY_FLANKS:
-            return None
-
-    def reading(edges: Floats, even: bool) -> Reading | None:
-        within = slice(*np.searchsorted(edges, [first - nominal / 2, last + nominal / 2]))
-        found = eye.find_eye(eye.cell_levels(upright, edges), within)
-        # Beyond the trace its last level holds, which can look like a run of ones.
-        middles = (edges[:-1] + edges[1:]) / 2
-        recorded = (middles > curve.times[0]) & (middles < curve.times[-1])
-        bits, stirring = _without_strays(found, within) * recorded, found.stirring & recorded
-        guess = Reading(edges, bits, stirring, even, sign, sign * odds, found.opening)
-        least = _OPEN_EYE + _OPEN_BY_CHANCE / np.sqrt(within.stop - within.start)
-        return _at_onset(curve, guess) if guess.bits.any() and guess.opening > least else None
-
-    steady = reading(rhythm.even_edges(exact), even=True)
+    signal = _Signal(curve, sign, sign * odds, *edges[busy][[0, -1]])
+    if rhythm.evidence < _STRONG_LINE and not signal.keeps_time(rhythm.period, leeway):
+        return None
+    steady = signal.reading(even, even=True)
     if steady and not exact:
         steady = _polished(curve, steady)
-    followed = None if exact else reading(edges, even=False)
-    if steady and followed:
-        misfits = [pulse_fit(curve, each, followed)[1] for each in (steady, followed)]
-        return followed if misfits[1] < _WORTH_FOLLOWING * misfits[0] - _TRIFLE else steady
-    return steady or followed
+    others = (signal.reading(e, even=False) for e in followed if signal.departs(e, even))
+    readings = [each for each in (steady, *others) if each]
+
+    def misfit(each: Reading) -> float:
+        share = pulse_fit(curve, each, readings[-1])[1]
+        return _WORTH_FOLLOWING * share - _TRIFLE if each.even else share
+
+    return min(readings, key=misfit, default=None)
+
+
+@dataclass(frozen=True)
+class _Signal:
+    """A trace with its polarity, and the times between which it plainly has a rhythm."""
+
+    curve: Curve
+    sign: int
+    sign_evidence: float
+    first: float
+    last: float
+
+    @property
+    def upright(self) -> Curve:
+        return Curve(self.curve.times, self.sign * self.curve.levels)
+
+    def keeps_time(self, period: float, leeway: float) -> bool:
+        nearly = min(leeway, period / (self.last - self.first))
+        span = self.first - period, self.last + period
+        # The line has chosen among this many periods already.
+        tried = leeway / nearly if leeway else 1
+        return bool(
+            flank_evidence(self.upright, *span, period, nearly) > _TIMELY_FLANKS + np.log(tried)
+        )
+
+    def departs(self, edges: Floats, even: Floats) -> bool:
+        places = (edges[(edges >= self.first) & (edges <= self.last)] - even[0]) / (
+            even[1] - even[0]
+        )
+        return bool(np.any(np.abs(places - np.round(places)) > _DEPARTURE))
+
+    def reading(self, edges: Floats, *, even: bool) -> Reading | None:
+        middles = (edges[:-1] + edges[1:]) / 2
+        busy = slice(*np.searchsorted(middles, [self.first, self.last]))
+        found = eye.find_eye(eye.cell_levels(self.upright, edges), busy)
+        # Beyond the trace its last level holds, which can look like a run of ones.
+        recorded = (middles > self.curve.times[0]) & (middles < self.curve.times[-1])
+        bits = _without_strays(found, busy) * recorded
+        least = _OPEN_EYE + _OPEN_BY_CHANCE / np.sqrt(busy.stop - busy.start)
+        if found.opening < least or not bits.any():
+            return None
+        rough = Reading(edges, bits, found.stirring & recorded, even, self.sign, self.sign_evidence)
+        # Noise cuts a hum in two as well, but there a pulse in every symbol fits better.
+        hum = replace(rough, bits=np.ones_like(bits))
+        own, humming = (pulse_fit(self.curve, each, rough)[1] for each in (rough, hum))
+        return _at_onset(self.curve, rough) if own < humming else None
 
 
 def _polished(curve: Curve, even: Reading) -> Reading:

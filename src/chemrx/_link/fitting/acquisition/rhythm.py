@@ -23,9 +23,11 @@ Phasors = NDArray[np.complex128]
 _CELLS = 16  # in a symbol
 _SLOPE_WIDTHS = (0.08, 0.2)  # symbols, over which the slope is smoothed
 _SHORTEST_STRETCH = 24  # symbols
-# A clock that is followed takes one of this many phases in each symbol. It pays these
-# log-likelihoods for a step to the next phase, and for a jump to any other.
-_PHASES, _STEP_COST, _JUMP_COST = 32, 0.7, 8.0
+# A clock that is followed takes one of this many phases in each symbol. It pays
+# log-likelihoods for a step to the next phase, and for a jump to any other. One pair of costs
+# cannot serve both kinds of clock: cheap steps blur a pause, and cheap jumps chop up a drift.
+_PHASES = 32
+WANDERING, PAUSING = (0.25, math.inf), (0.7, 5.0)
 # The most log-likelihood that a usual symbol adds. A clean trace would otherwise be followed
 # into the shifts that each pattern of bits gives to the phase.
 _MOST_TRUST = 4.0
@@ -67,13 +69,13 @@ class Rhythm:
         phase = _cycles(np.sum(self.phasors * _turned(-detuning * symbols)))
         return self._edges(phase + detuning * symbols)
 
-    def followed_edges(self) -> Floats:
-        """Return the edges of a clock that may wander and pause."""
+    def followed_edges(self, costs: tuple[float, float]) -> Floats:
+        """Return the edges of a clock that is WANDERING or PAUSING."""
         drift = self.detuning * np.arange(len(self.phasors))
         steady = self.phasors * _turned(-drift)
-        path = _likeliest_phases(steady * _trust(steady))
+        path = _likeliest_phases(steady * _trust(steady), *costs)
         steps = (np.diff(path, prepend=path[0]) + 0.5) % 1 - 0.5
-        jumps = np.flatnonzero(np.abs(steps) > 2.5 / _PHASES)
+        jumps = np.flatnonzero(costs[0] * np.round(steps * _PHASES) ** 2 > costs[1])
         steps[jumps] -= steps[jumps] > _LARGEST_ADVANCE
         phases = path[0] + np.cumsum(steps)
         for first, last in pairwise([0, *jumps, len(phases)]):
@@ -171,11 +173,11 @@ def _trust(phasors: Phasors) -> float:
     return float(min(size / (2 * scatter + 1e-9), _MOST_TRUST / size))
 
 
-def _likeliest_phases(phasors: Phasors) -> Floats:
+def _likeliest_phases(phasors: Phasors, step_cost: float, jump_cost: float) -> Floats:
     """Return each symbol's phase in cycles, by Viterbi's algorithm."""
     states = np.arange(_PHASES)
     apart = np.abs((states[:, None] - states + _PHASES // 2) % _PHASES - _PHASES // 2)
-    costs = np.minimum(_STEP_COST * apart**2, _JUMP_COST)
+    costs = np.minimum(step_cost * apart**2, jump_cost)
     gains = (phasors[:, None] * _turned(-states / _PHASES)).real
     totals, came_from = np.zeros(_PHASES), np.empty(gains.shape, np.int64)
     for symbol, gain in enumerate(gains):

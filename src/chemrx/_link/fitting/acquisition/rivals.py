@@ -1,31 +1,45 @@
 """Tells a symbol time from its multiples and fractions, which share its rhythm."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from chemrx._arrays import Ints
-from chemrx._link.fitting.acquisition.reading import Reading, pulse_fit, read
+from chemrx._link.fitting.acquisition.reading import FEWEST_RUNS, Reading, pulse_fit, read
 from chemrx._link.fitting.curve import Curve
 
 _MULTIPLES, _FRACTIONS = (2, 3, 4, 5, 6, 7, 8), (2, 3)
+_MOST_STEPS = 2  # such as from two thirds of the true symbol to one third, and then to the whole
 # Beyond this share of releases that are out of step with it, a longer symbol is not even tried.
 _HOPELESS = 0.4
+_NO_COINCIDENCE = 9  # releases that are all in step with a longer symbol
 # A shorter symbol is needed if this many flanks are out of step with the longer one, which a
 # pause cannot cause, and if the longer one has this many times its misfit.
 _FEWEST_OUT_OF_STEP, _WORSE = 3, 1.2
 _FAR_WORSE = 2.0  # and then a single flank is enough
 
 
-def better_reading(curve: Curve, reading: Reading) -> Reading | None:
-    """Return a reading at a multiple or a fraction of this one's period that suits the trace more.
+def best_reading(curve: Curve, reading: Reading) -> Reading:
+    """Return this reading, or one at a multiple or a fraction of its period that suits better."""
+    for _ in range(_MOST_STEPS):
+        if (better := _better(curve, reading)) is None:
+            break
+        reading = better
+    return reading
 
-    Half the true symbol explains a trace as well as the true one, with every bit doubled. So the
-    longest symbol that misses nothing is the right one.
+
+def _better(curve: Curve, reading: Reading) -> Reading | None:
+    """Half the true symbol explains a trace as well as the true one, with every bit doubled.
+
+    So the longest symbol that misses nothing is the right one.
     """
+    gaps = np.diff(reading.flanks(1))
     for factor in reversed(_MULTIPLES):
-        gaps = _gaps(reading, 1)
         if np.count_nonzero(gaps % factor) < _HOPELESS * len(gaps):
             longer = read(curve, reading.period * factor, sign=reading.sign)
-            if longer and not _needs_shorter(curve, longer, reading):
+            longer = longer or _thinned(reading, factor)
+            # 1010... is also a run of ones at twice the symbol time, but a likelier message.
+            varies = longer and len(longer.flanks(1)) >= FEWEST_RUNS
+            if longer and varies and not _needs_shorter(curve, longer, reading):
                 return longer
     for factor in _FRACTIONS:
         shorter = read(curve, reading.period / factor, sign=reading.sign)
@@ -35,13 +49,19 @@ def better_reading(curve: Curve, reading: Reading) -> Reading | None:
     return None
 
 
-def _gaps(reading: Reading, change: int) -> Ints:
-    """Return the symbols between the starts (+1) or the ends (-1) of the runs of ones."""
-    return np.diff(np.flatnonzero(np.diff(reading.bits, prepend=0) == change))
+def _thinned(reading: Reading, factor: int) -> Reading | None:
+    """Make a longer reading that is too faint to be found, if the bits leave no doubt."""
+    starts = reading.flanks(1)
+    if len(starts) < _NO_COINCIDENCE or np.any(np.diff(starts) % factor):
+        return None
+    kept = slice(starts[0] % factor, None, factor)
+    edges = reading.edges[kept]
+    bits, stirring = (values[kept][: len(edges) - 1] for values in (reading.bits, reading.stirring))
+    return replace(reading, edges=edges, bits=bits, stirring=stirring)
 
 
 def _needs_shorter(curve: Curve, longer: Reading, shorter: Reading) -> bool:
-    gaps = np.append(_gaps(shorter, 1), _gaps(shorter, -1))
+    gaps = np.append(np.diff(shorter.flanks(1)), np.diff(shorter.flanks(-1)))
     out_of_step = np.count_nonzero(gaps % round(longer.period / shorter.period))
     misfits = [pulse_fit(curve, each, longer)[1] for each in (longer, shorter)]
     if out_of_step < _FEWEST_OUT_OF_STEP:

@@ -8,6 +8,7 @@ from scipy import ndimage
 from chemrx._arrays import Floats
 from chemrx._errors import InputError
 from chemrx._link.fitting.acquisition.reading import (
+    FEWEST_RUNS,
     FEWEST_SAMPLES,
     FEWEST_SYMBOLS,
     LEEWAY,
@@ -16,7 +17,7 @@ from chemrx._link.fitting.acquisition.reading import (
     read,
 )
 from chemrx._link.fitting.acquisition.rhythm import find_rhythm
-from chemrx._link.fitting.acquisition.rivals import better_reading
+from chemrx._link.fitting.acquisition.rivals import best_reading
 from chemrx._link.fitting.clock import Clock
 from chemrx._link.fitting.curve import Curve
 
@@ -24,8 +25,7 @@ from chemrx._link.fitting.curve import Curve
 # the clearest lines are read.
 _MOST_SYMBOLS_SOUGHT, _LINES_READ = 5000, 3
 _OUTERMOST = 3  # samples at either end of the range, which may be faults
-_LONGEST_HUM = 4  # symbols in one cycle
-_FEWEST_RUNS = 3  # of ones
+_SLACK = 2  # symbols that a reading has beyond either end of the trace
 
 
 def acquire(
@@ -42,7 +42,8 @@ def acquire(
             continue
         if not exact:
             _refuse_monotony(name, found)
-            if better := better_reading(_for_period(curve, found.period), found):
+            better = best_reading(_for_period(curve, found.period), found)
+            if abs(better.period / found.period - 1) > LEEWAY:
                 raise InputError(
                     f"The symbols of {name} seem to last {better.period * unit:.4g} s, and not "
                     f"{nominal:g} s. Give that as --symbol-time, or insist with --period "
@@ -54,7 +55,7 @@ def acquire(
 
 def _tidy(name: str, times: Floats, levels: Floats) -> Curve:
     """Times from 0 and levels near 1 keep the sums exact, also on a calendar clock or at 1e-10."""
-    few = min(_OUTERMOST, (len(levels) - 1) // 2)
+    few = min(_OUTERMOST, len(levels) // 10)
     low, high = np.partition(levels, [few, -1 - few])[[few, -1 - few]]
     if low == high:
         raise InputError(
@@ -73,13 +74,15 @@ def _for_period(curve: Curve, period: float) -> Curve:
 
 def _refuse_monotony(name: str, found: Reading) -> None:
     """A transmission has a start or an end, or else its bits vary."""
-    if np.count_nonzero(np.diff(found.bits, prepend=0) == 1) < _FEWEST_RUNS:
+    starts = found.flanks(1)
+    if len(starts) < FEWEST_RUNS:
         raise InputError(
             f"{name} shows no on-off symbols, but only a drift or a burst or two. If that is the "
             "message, insist with --period."
         )
-    bits = found.bits[_LONGEST_HUM:-_LONGEST_HUM]
-    if any(np.mean(bits[lag:] != bits[:-lag]) < 0.01 for lag in range(1, _LONGEST_HUM + 1)):
+    gaps = np.diff(starts[1:])  # the first run may be cut by the trace's beginning
+    rest = max(starts[0], len(found.bits) - starts[-1])
+    if np.ptp(gaps) == 0 and rest <= 2 * gaps.max() + _SLACK:
         raise InputError(
             f"{name} only repeats itself from end to end, as a hum does. If that is the message, "
             "insist with --period."
@@ -124,5 +127,5 @@ def _any_period(curve: Curve) -> float | None:
     for line in sorted(lines, key=lambda line: -line.evidence)[:_LINES_READ]:
         tidy = _for_period(curve, line.period)
         if found := read(tidy, line.period):
-            return (better_reading(tidy, found) or found).period
+            return best_reading(tidy, found).period
     return None
