@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from chemrx._arrays import Floats
 from chemrx._plots import style
-from chemrx._plots.inspection import _envelope
+from chemrx._plots.inspection import envelope
 from chemrx._studies.decoding.votes import Votes
 
 _BITS_A_ROW, _MOST_ROWS = 64, 6
@@ -20,7 +20,7 @@ def draw(title: str, times: Floats, levels: Floats, votes: Votes) -> Figure:
     width, shown = math.ceil(len(votes.bits) / rows), min(rows, _MOST_ROWS)
     figure, (whole, *panels) = style.grid(shown + 1, 1, (11, 2.4 + 1.6 * shown))
     whole.axvspan(*votes.edges[[0, -1]], color=style.SHADE, label="message")
-    whole.plot(*_envelope(times, levels), color="black", linewidth=0.6)
+    whole.plot(*envelope(times, levels), color="black", linewidth=0.6)
     more = f" (the first {shown * width} below)" if shown < rows else ""
     whole.set(title=style.literal(title + more), ylabel="ligand level", xlim=times[[0, -1]])
     for row, panel in enumerate(panels):
@@ -35,7 +35,7 @@ def _row(panel: Axes, times: Floats, levels: Floats, votes: Votes, first: int, w
     period, numbers = np.diff(edges).mean(), first + np.arange(len(edges) - 1)
     left, right = edges[0] - period / 2, edges[0] + (width + 0.5) * period
     inside = slice(*np.searchsorted(times, [left - period, right + period]))
-    panel.plot(*_envelope(times[inside], levels[inside]), color="black", linewidth=0.9)
+    panel.plot(*envelope(times[inside], levels[inside]), color="black", linewidth=0.9)
     panel.set(xlim=(left, right), ylim=(0, 1.25 * levels[inside].max(initial=1e-300)))
     panel.set_ylabel("ligand level")
     place = panel.get_xaxis_transform()

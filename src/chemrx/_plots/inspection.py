@@ -30,7 +30,7 @@ def draw_raw(name: str, series: Mapping[str, tuple[Floats, Floats]], time_label:
     for panel, label in zip(panels, shown, strict=True):
         times, levels = series[label]
         known = np.isfinite(levels)
-        panel.plot(*_envelope(times[known], levels[known]), color="black", linewidth=0.6)
+        panel.plot(*envelope(times[known], levels[known]), color="black", linewidth=0.6)
         panel.set_title(style.literal(label[:80]), loc="left", fontsize=9)
     part = f": the first {len(shown)} of {len(series):,}" * (len(shown) < len(series))
     figure.suptitle(style.literal(name) + part)
@@ -60,8 +60,8 @@ def _waveform(channel: Waveform) -> Figure:
     inside = slice(*np.searchsorted(times, [edges[0] - period, edges[-1] + period]))
     whole.axvspan(borders[0], borders[-1], color="0.95", label="transmission")
     for trace, look in zip(np.atleast_2d(traces), _type_looks(channel.keying), strict=True):
-        whole.plot(*_envelope(times, trace), linewidth=0.6, **look)
-        near.plot(*_envelope(times[inside], trace[inside]), linewidth=0.9, **look)
+        whole.plot(*envelope(times, trace), linewidth=0.6, **look)
+        near.plot(*envelope(times[inside], trace[inside]), linewidth=0.9, **look)
     whole.axhline(channel.kd, color="0.4", linestyle="--", linewidth=1, label="$K_D$")
     whole.set(xlabel="time (s)", ylabel="ligand level", xlim=times[[0, -1]])
     whole.set_ylim(bottom=0)
@@ -135,7 +135,7 @@ def _mark_symbols(panel: Axes, edges: Floats, bits: Ints) -> None:
         panel.text((begin + end) / 2, 0.94, str(bit), transform=place, ha="center", fontsize=9)
 
 
-def _envelope(times: Floats, levels: Floats) -> tuple[Floats, Floats]:
+def envelope(times: Floats, levels: Floats) -> tuple[Floats, Floats]:
     """Thin a long trace to the lowest and highest level of each stretch, which looks the same."""
     if len(times) <= 8000:
         return times, levels

@@ -1,7 +1,14 @@
 """What the user and the file say of a recording's timing."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+from chemrx._errors import InputError
+from chemrx._link.fitting.clock import Clock
+
+SIGNS = {None: None, "rise": 1, "fall": -1}  # of each --polarity
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,18 @@ class Known:
     def symbol_flag(self) -> str:
         """The option that set that length, and so the one that changes it."""
         return "--period" if self.period else "--symbol-time"
+
+
+def known_of(name: str, clock: Clock, given: Mapping[str, Any]) -> Known:
+    """`given` has the checked options of a channel."""
+    nominal = given["symbol_time"] or given["period"]
+    if nominal is None:
+        raise InputError(
+            f"Give --symbol-time: the seconds from one symbol of {name} to the next. "
+            "The nominal value will do."
+        )
+    sign = SIGNS[given["polarity"]]
+    return Known(nominal, clock.units, clock.counts_samples, given["start"], given["period"], sign)
 
 
 def moment(seconds: float, period: float) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from chemrx._arrays import Floats, Ints
+from chemrx._engines import LANES
 from chemrx._ensemble.ensemble import Ensemble
 from chemrx._ensemble.pool import Pool
 from chemrx._errors import InputError
@@ -17,8 +18,6 @@ from chemrx._studies.decoding.votes import Said, Votes, consensus
 
 # The symbols that a receiver without pilots hears in advance, while it finds its threshold.
 _REHEARSAL = 40
-# The compiled engine simulates this many cells at once, and RoadRunner one.
-_CELLS_AT_ONCE = {"compiled": 16}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +63,7 @@ class WithoutLight:
         return message.as_recorded(), 0
 
     def votes(self, message: Message, ensemble: Ensemble, pool: Pool, label: str | None) -> Votes:
-        runs, size = range(ensemble.runs), _CELLS_AT_ONCE.get(ensemble.simulation.engine, 1)
+        runs, size = range(ensemble.runs), LANES[ensemble.simulation.engine]
         batches = (runs[first : first + size] for first in runs[::size])
         spoken = {
             batch.start: cells for batch, cells in pool.map(ensemble.simulation.speech, batches)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from chemrx._link.fitting.acquisition.preamble import find_preamble
 from chemrx._link.fitting.acquisition.reading import Reading
 from chemrx._link.fitting.acquisition.search import acquire
 from chemrx._link.fitting.curve import Curve
+from chemrx._link.fitting.known import known_of
 from chemrx._tables.traces import read_trace
 
 _log = logging.getLogger("chemrx")
@@ -132,22 +133,14 @@ class Message:
 def open_message(source: Any, given: Mapping[str, Any], preamble: Ints | None) -> Message:
     """`given` has the checked options of a channel."""
     trace = read_trace(source, **{key: given[key] for key in ("column", "time_column", "sheet")})
-    nominal = given["period"] or given["symbol_time"]
-    if nominal is None:
-        raise InputError(
-            f"Give --symbol-time: the seconds from one symbol of {trace.name} to the next. "
-            "The nominal value will do."
-        )
     file_clock = clock.of(trace, given["rate"], given["time_unit"])
-
-    def acquired(sign: int | None) -> tuple[Reading, float]:
-        exact = given["period"] is not None
-        return acquire(trace.name, file_clock, trace.levels, nominal, exact=exact, sign=sign)
-
-    reading, unit = acquired({None: None, "rise": 1, "fall": -1}[given["polarity"]])
+    known = known_of(trace.name, file_clock, given)
+    reading, unit = acquire(trace.name, file_clock, trace.levels, known)
     unsure = given["polarity"] is None and reading.sign_evidence < _SURE_OF_SIGN
     if unsure and preamble is not None and find_preamble(reading.bits, preamble) is None:
-        reading, unit = acquired(-reading.sign)
+        reading, unit = acquire(
+            trace.name, file_clock, trace.levels, replace(known, sign=-reading.sign)
+        )
     times = file_clock.times * unit
     first = _first_symbol(trace.name, reading, preamble, given["start"])
     _warn_of_doubts(trace.name, reading, times, unsure and preamble is None)
@@ -162,7 +155,7 @@ def open_message(source: Any, given: Mapping[str, Any], preamble: Ints | None) -
         f"Polarity: the level {'rises' if reading.sign > 0 else 'falls'} for a 1 (--polarity).",
         f"Idle level: {f'{ligand.idle:.6g}' if ligand.idle else 'none'} is subtracted (--idle).",
     )
-    return Message(trace.name, times, ligand, reading, nominal, first, notes)
+    return Message(trace.name, times, ligand, reading, known.nominal, first, notes)
 
 
 def _first_symbol(

@@ -16,6 +16,7 @@ from chemrx._link.channels.releases.base import MOST_LEAD, Release
 from chemrx._link.channels.waveform import CELLS, Origin
 from chemrx._link.fitting import clock, single_pulse
 from chemrx._link.fitting.curve import Curve
+from chemrx._link.fitting.known import SIGNS
 from chemrx._options.channel import ChannelOptions
 from chemrx._tables.traces import read_trace
 
@@ -67,7 +68,7 @@ def open_pulse(source: Any, options: ChannelOptions) -> Superposed:
         logging.getLogger("chemrx").warning(
             "%s has no times, so a sample counts as 1 s. --rate changes that.", trace.name
         )
-    sign = {None: None, "rise": 1, "fall": -1}[given["polarity"]]
+    sign = SIGNS[given["polarity"]]
     shape = single_pulse.find(trace.name, file_clock.times, trace.levels, sign, given["idle"])
     unit = single_pulse.time_unit(trace.name, shape, file_clock.units, period)
     curve = Curve(shape.curve.times * unit, shape.curve.levels)

@@ -15,7 +15,7 @@ from chemrx._link.channels.waveform import MARGIN, Origin, Waveform
 from chemrx._link.fitting import clock, levels, sent_bits
 from chemrx._link.fitting.alignment import align
 from chemrx._link.fitting.curve import Curve
-from chemrx._link.fitting.known import Known, moment
+from chemrx._link.fitting.known import known_of, moment
 from chemrx._link.fitting.placement import place, warn_of_gaps
 from chemrx._link.fitting.refusals import Misfit, clock_remedy
 from chemrx._link.keying import ON_OFF, read_keying
@@ -117,17 +117,8 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
     stated = ON_OFF if given["keying"] is None else read_keying(given["keying"])
     picked = {key: given[key] for key in ("column", "time_column", "sheet", "bits")}
     trace = read_trace(source, signals=stated.types, alphabet=stated.size, **picked)
-    nominal = given["symbol_time"] or given["period"]
-    if nominal is None:
-        raise InputError(
-            f"Give --symbol-time: the seconds from one symbol of {trace.name} to the next. "
-            "The nominal value will do."
-        )
     file_clock = clock.of(trace, given["rate"], given["time_unit"])
-    sign = {None: None, "rise": 1, "fall": -1}[given["polarity"]]
-    known = Known(
-        nominal, file_clock.units, file_clock.counts_samples, given["start"], given["period"], sign
-    )
+    known = known_of(trace.name, file_clock, given)
     bits, bits_note = sent_bits.read(source, trace, file_clock, known, given)
     keying = sent_bits.keying_of(bits, given["keying"])
     # The timing is fitted on the molecule type whose release varies most, by the rank of that.
@@ -174,7 +165,7 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         f"{sent}{bits_note}. Their correlation with the trace is {fit.agreement.correlation:.2f}.",
         file_clock.describe(unit),
         f"Symbol: {period:.6g} s{' as a rule' * (edges is not None)}, "
-        + ("as given" if given["period"] else f"fitted near {nominal:g} s")
+        + ("as given" if given["period"] else f"fitted near {known.nominal:g} s")
         + " (--period).",
         f"Start: {moment(placed.start, period)} s, "
         + ("fitted" if given["start"] is None else f"as given, and {fitted} s as fitted")
@@ -194,7 +185,7 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
         keying=keying,
         start=placed.start,
         uneven_edges=edges,
-        nominal=nominal,
+        nominal=known.nominal,
         sha256=digest(*identity) if edges is None else digest(*identity, edges),
     )
 

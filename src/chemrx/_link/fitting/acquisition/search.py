@@ -20,6 +20,7 @@ from chemrx._link.fitting.acquisition.rhythm import find_rhythm
 from chemrx._link.fitting.acquisition.rivals import best_reading
 from chemrx._link.fitting.clock import Clock
 from chemrx._link.fitting.curve import Curve
+from chemrx._link.fitting.known import Known
 
 # Other symbol times are sought where the trace has at most this many symbols, and the few with
 # the clearest lines are read.
@@ -28,14 +29,13 @@ _OUTERMOST = 3  # samples at either end of the range, which may be faults
 _SLACK = 2  # symbols that a reading has beyond either end of the trace
 
 
-def acquire(
-    name: str, clock: Clock, levels: Floats, nominal: float, *, exact: bool, sign: int | None
-) -> tuple[Reading, float]:
+def acquire(name: str, clock: Clock, levels: Floats, known: Known) -> tuple[Reading, float]:
     """Return the symbols in seconds on the file's clock, and the seconds in a unit of its times.
 
-    An `exact` period is the user's word that the symbols are just that long.
+    A known period is the user's word that the symbols are just that long.
     """
     curve = _tidy(name, clock.times, levels)
+    nominal, exact, sign = known.symbol, known.period is not None, known.sign
     for unit in clock.units:
         found = read(_for_period(curve, nominal / unit), nominal / unit, exact=exact, sign=sign)
         if found is None:
