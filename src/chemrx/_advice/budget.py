@@ -18,8 +18,9 @@ _FEWEST_ERRORS = 3
 _CLEAN = 0.01
 # A remedy is named only if it should leave at most this share of the errors.
 _WORTHWHILE = 0.8
-# A change that suits the equaliser is no use if it costs a threshold more than this factor.
-_HARMLESS = 1.05
+# A cell is no equaliser, and must find its threshold anew after most changes. Such a change must
+# leave a plain threshold at most the first share of its errors, and any other the second.
+_HELPFUL, _HARMLESS = 0.9, 1.05
 # A cell whose first data meet less than this share of its late threshold is slow to learn.
 _SETTLED = 0.7
 # The shipped receiver that subtracts the symbol before. It errs about three times as often as
@@ -151,8 +152,8 @@ def _share_left(figures: Figures, step: Step, now: Figures, trial: Figures) -> f
     if "level_ber" not in shares:  # the cell's own receptors, of which nothing is known
         return float(shares["sensor_ber"]) if step == "link" else 1.0
     level = shares["level_ber"]
-    if level > _HARMLESS:
-        return float(level)
+    if level > (_HARMLESS if "k_minus" in trial["change"] else _HELPFUL):
+        return 1.0
     if step != "cell":
         return math.sqrt(level * shares["equaliser_ber"])
     if figures["keeps_learning"]:
@@ -163,7 +164,8 @@ def _share_left(figures: Figures, step: Step, now: Figures, trial: Figures) -> f
 
 def _other_receiver(figures: Figures, step: Step) -> Iterator[_Remedy]:
     """A cell without light, or with receptors of its own, was chosen for that, and is kept."""
-    if step != "cell" or "edit_rate" in figures or figures["equaliser_ber"] is None:
+    is_kept = "edit_rate" in figures or figures["equaliser_ber"] is None
+    if is_kept or step == "link" or (step == "receptors" and _follows(figures)):
         return
     notes, channel = figures["budget"], figures["channel"]
     for trial in notes["trials"] if figures["receiver"] != _RISE_RECEIVER else ():
