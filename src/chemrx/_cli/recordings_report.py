@@ -1,11 +1,12 @@
 """Many recordings in words: the pooled answer, its curves, and a row for each recording."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from chemrx._advice import recordings as advice
 from chemrx._cli import output
-from chemrx._cli.output import figure, with_interval
+from chemrx._cli.output import figure
 from chemrx._cli.run_report import yardstick
 from chemrx._errors import RunError
 
@@ -13,9 +14,11 @@ Summary = Mapping[str, Any]
 # The heading of each column, and how it shows a recording or a point of a curve.
 Columns = Mapping[str, Callable[[Any], str]]
 
-_EQUALISERS = {"sensor_ber": "equaliser,\nsensor", "equaliser_ber": "equaliser,\nreceptors"}
-# More labels than this leave a row's figures no room.
-_LABELS_IN_A_ROW = 2
+_EQUALISERS = {"equaliser_ber": "equaliser,\nreceptors", "sensor_ber": "equaliser,\nsensor"}
+# Below this, a rate says more about the approximations behind it than about the link.
+_SMALLEST = 1e-6
+# The characters in a line of a table, and between two of its columns.
+_WIDTH, _GAP = 80, 3
 
 
 def say_run(s: Summary) -> None:
@@ -43,9 +46,9 @@ def say_baseline(s: Summary) -> None:
     key, name = ("map_ser", "SER") if "map_ser" in s else ("map_ber", "BER")
     output.say(f"On {s['channel']['name']}, {yardstick(s)} gives a {name} of {_pooled(s, key)}.")
     _say_limits([s])
-    others = {"steady_ber": "the paper's\nrule", "rise_ber": "ideal rise\ndetector", **_EQUALISERS}
+    others = {"steady_ber": "the paper's\nrule", **_EQUALISERS, "rise_ber": "ideal rise\ndetector"}
     columns = {_best_heading(s): lambda row: rate(row, key), **_figures(s, others)}
-    _say_tables(s, columns, pooled=True)
+    _say_tables(s, columns)
     if "data_symbols" in s:
         output.say(
             f"Scored on {s['data_symbols']:,} symbols. Each threshold is fitted on the recording "
@@ -72,7 +75,7 @@ def say_comparison(s: Summary) -> None:
         ]
         for label in points[0]["curves"]
     }
-    _say_tables({**s, "curves": curves}, columns)
+    _say_tables({**s, "curves": curves}, columns, needed=len(s["receivers"]) + 1)
 
 
 def say_tuning(report: Summary) -> None:
@@ -113,8 +116,11 @@ def fail_if_left_out(described: Summary) -> None:
 
 def rate(row: Summary, key: str) -> str:
     """Return a figure with its interval, which a single recording cannot give for its link."""
-    is_single = row.get("recordings_pooled") == 1
-    return with_interval(row[key], None if is_single else row.get(f"{key}_ci"))
+    band = row.get(f"{key}_ci")
+    if not band or row.get("recordings_pooled") == 1:
+        return figure(row[key])
+    low, high = (end and end * (abs(end) >= _SMALLEST) for end in band)
+    return f"{figure(row[key])} ({figure(low, 2)} to {figure(high, 2)})"
 
 
 def _pooled(s: Summary, key: str, which: str = "recording") -> str:
@@ -130,7 +136,7 @@ def _best_heading(s: Summary) -> str:
 
 def _figures(s: Summary, headings: Mapping[str, str]) -> Columns:
     return {
-        heading: lambda row, key=key: figure(row.get(key))  # type: ignore[misc]
+        heading: lambda row, key=key: _brief(row.get(key))
         for key, heading in headings.items()
         if s.get(key) is not None
     }
@@ -145,30 +151,44 @@ def _say_limits(points: Sequence[Summary], which: str = "recording") -> None:
     output.say()
 
 
-def _say_tables(s: Summary, columns: Columns, *, pooled: bool = False) -> None:
+def _say_tables(s: Summary, columns: Columns, needed: int = 1) -> None:
+    """Print the curves and the recordings. The first columns are `needed`, and the rest may fit."""
+
     def cells(row: Summary) -> list[str]:
         if row.get("error"):
             return ["left out", *[""] * (len(columns) - 1)]
         return [show(row) for show in columns.values()]
 
     rows, labels = s["recordings"], advice.labels_shown(s)
-    in_rows = labels[:_LABELS_IN_A_ROW]
+    usable, in_rows = len(rows) - len(s["left_out"]), labels[:1]
     for label in labels:
         curve = s["curves"][label]
         # With one row at each value, the table of the recordings is the curve.
-        if label not in in_rows or len(curve) < len(rows) - len(s["left_out"]):
-            output.table(
-                (label, "pooled", *columns),
-                [(_label(p["value"]), p["recordings_pooled"], *cells(p)) for p in curve],
-            )
+        if label not in in_rows or len(curve) < usable:
+            table = [[_label(p["value"]), str(p["recordings_pooled"]), *cells(p)] for p in curve]
+            _say_fitted([label, "recordings", *columns], table, 2 + needed)
     table = [
-        (row["name"], *(_label(row["labels"].get(label, "")) for label in in_rows), *cells(row))
+        [row["name"], *(_label(row["labels"].get(label, "")) for label in in_rows), *cells(row)]
         for row in rows
     ]
-    last = [("pooled", *[""] * len(in_rows), *cells(s))] if pooled else []
-    output.table(("recording", *in_rows, *columns), table + last)
-    if repeated := len(rows) - len(s["left_out"]) - s["recordings_pooled"]:
+    _say_fitted(["recording", *in_rows, *columns], table, 1 + len(in_rows) + needed)
+    if repeated := usable - s["recordings_pooled"]:
         output.say(f"Rows that repeat an earlier row's trace: {repeated}. Each trace counts once.")
+
+
+def _say_fitted(header: list[str], rows: list[list[str]], needed: int) -> None:
+    """Leave out the last columns sooner than break each row into several lines."""
+    widths = [
+        max(len(line) for cell in column for line in cell.split("\n")) + _GAP
+        for column in zip(header, *rows, strict=True)
+    ]
+    fitting = sum(end - _GAP <= _WIDTH for end in itertools.accumulate(widths))
+    count = len(header) if output.is_verbose() else max(needed, fitting)
+    output.table(header[:count], [row[:count] for row in rows])
+
+
+def _brief(value: float | None) -> str:
+    return f"<{_SMALLEST:g}" if value and abs(value) < _SMALLEST else figure(value, 2)
 
 
 def _label(value: float | str) -> str:

@@ -18,9 +18,10 @@ from chemrx._results.dataset import settings_of
 
 Summary = Mapping[str, Any]
 
+_EQUALISER = {"color": "0.45", "linewidth": 0.8, "linestyle": ":"}
 _EQUALISERS = {
-    "sensor_ber": {"color": "0.45", "marker": "x", "label": "equaliser on the sensor's trace"},
-    "equaliser_ber": {"color": "0.45", "marker": "+", "label": "equaliser behind the receptors"},
+    "sensor_ber": {"marker": "x", "label": "equaliser on the sensor's trace"},
+    "equaliser_ber": {"marker": "+", "label": "equaliser behind the receptors"},
 }
 _UNITS = {"symbol_time": "s", "k_minus": "1/s"}
 # More recordings than this are numbered along the axis, since their names would overlap.
@@ -54,6 +55,8 @@ def draw(result: xr.Dataset) -> Figure:
     axes[0].set_ylabel(f"{rate} of data symbols (bars: 95%)")
     subject = "Receivers" if len(named) > 1 else next(iter(named))
     figure.suptitle(style.literal(f"{subject} on {settings['channel']['name']}"))
+    if any((values < ends[0]).any() for values in (dots[0].map_ber, *dots[0].beside)):
+        axes[-1].plot([], [], " ", label="a mark on the axis is lower still")
     style.legend_below(figure, 3)
     return figure
 
@@ -80,10 +83,14 @@ def _curve(name: str, rows: Sequence[Summary], key: str, bound: str) -> Curve:
 
 def _draw(panel: Axes, drawn: Sequence[Curve], ends: tuple[float, float]) -> None:
     """Draw the receivers, and beside them the yardsticks, which all receivers share."""
-    curves.draw(panel, drawn, ends, band=False)
     first = drawn[0]
+    # Where no line joins the points, each receiver stands a little aside, so that its bar shows.
+    step = min(0.2, 0.6 / len(drawn)) * bool(first.look)
+    shifts = (np.arange(len(drawn)) - (len(drawn) - 1) / 2) * step
+    moved = [dataclasses.replace(c, x=c.x + shift) for c, shift in zip(drawn, shifts, strict=True)]
+    curves.draw(panel, moved, ends, band=False)
     best = style.MAP | {"label": first.bound_name, "marker": "_", "markersize": 9}
-    looks = [best, *({"linewidth": 0.8, "linestyle": ":"} | each for each in _EQUALISERS.values())]
+    looks: list[dict[str, Any]] = [best, *(_EQUALISER | each for each in _EQUALISERS.values())]
     for values, look in zip((first.map_ber, *first.beside), looks, strict=True):
         if np.isfinite(values).any():
             # A yardstick without errors has no logarithm, and lies on the axis.
@@ -110,10 +117,7 @@ def _draw_along(
 def _draw_recordings(
     panel: Axes, rows: Sequence[Summary], drawn: Sequence[Curve], ends: tuple[float, float]
 ) -> None:
-    # Each receiver stands a little to the side, so that no bar hides another.
-    shifts = (np.arange(len(drawn)) - (len(drawn) - 1) / 2) * min(0.2, 0.6 / len(drawn))
-    moved = [dataclasses.replace(c, x=c.x + shift) for c, shift in zip(drawn, shifts, strict=True)]
-    _draw(panel, moved, ends)
+    _draw(panel, drawn, ends)
     if len(rows) <= _MOST_NAMES:
         _name_ticks(panel, drawn[0].x, [row["name"] for row in rows])
     else:
@@ -133,7 +137,7 @@ def _name_ticks(panel: Axes, x: Floats, names: Sequence[str]) -> None:
     short = [
         name if len(name) <= _LONGEST_NAME else f"...{name[-_LONGEST_NAME:]}" for name in names
     ]
-    slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     panel.set_xticks(x, list(map(style.literal, short)), fontsize="small", **slanted)
     panel.set_xlim(x.min() - 0.6, x.max() + 0.6)
 

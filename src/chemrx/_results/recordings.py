@@ -19,7 +19,7 @@ from chemrx._results.pooling import ABOUT_THE_ROW, Pooling, Row
 ROWS = "summary_by_recording"
 _TABULATED = (
     *("ber", "hard_ber", "ser", "edit_rate", "difference"),
-    *("map_ber", "map_ser", "sensor_ber", "equaliser_ber", "receptor_ber", "data_symbols"),
+    *("map_ber", "map_ser", "sensor_ber", "equaliser_ber", "data_symbols"),
 )
 
 
@@ -62,6 +62,14 @@ def with_labels(result: xr.Dataset, rows: Sequence[Row]) -> xr.Dataset:
     return result.assign_coords(found)
 
 
+def as_table(result: xr.Dataset) -> xr.Dataset:
+    """Return each recording's labels and figures, under the names that a summary gives them."""
+    names = [str(name) for name in result if "recording" in result[name].dims and name != ROWS]
+    labels = result[names].coords.to_dataset().reset_coords()
+    figures = {name.replace("_by_recording", ""): result[name].variable for name in names}
+    return labels.assign(figures)
+
+
 def at_points(result: xr.Dataset) -> list[tuple[dict[str, Any], dict[str, Any]]]:
     """Return each point of a result, such as {"receiver": "blind"}, with its pooled summary."""
     texts, settings = result[ROWS], settings_of(result)
@@ -75,7 +83,7 @@ def at_points(result: xr.Dataset) -> list[tuple[dict[str, Any], dict[str, Any]]]
     }
     kept = {index: pooling.usable(rows) for index, rows in table.items()}
     names = [[row["name"] for row in rows] for rows in kept.values()]
-    if not pooling.shared(names or [None]):
+    if not names or not pooling.shared(names):
         raise InputError(
             "This selection holds no usable recording, or different ones for each receiver. "
             "Select along the dimension recording, as in result.isel(recording=[0, 1])."

@@ -155,6 +155,5 @@ def _dataset(study: Study, table: Sequence[Sequence[Row]], settings: Any) -> xr.
 
 def _save(folder: JobFolder, study: Study, result: xr.Dataset) -> None:
     grid.save(folder, result, list(study.coords), "compare")
-    names = [name for name in result if "recording" in result[name].dims]
-    folder.report("by-recording.csv", table_text(result[names].drop_vars(recordings.ROWS)))
+    folder.report("by-recording.csv", table_text(recordings.as_table(result)))
     folder.report("summary.json", json.dumps(recordings.summarize(result), indent=2) + "\n")
