@@ -38,6 +38,11 @@ def test_the_pilots_may_end_anywhere_in_the_ring():
     assert (state["Parked"] == 40).all()
 
 
+def test_a_token_that_has_slipped_leaves_the_ring():
+    state = final("pilot_ring", 10, 2, k_shift=0, Parked=0, Next_0=20, Next_1=1)
+    assert (state["Next_1"] == 0).all() and (state["Next_0"] == 19).all()
+
+
 def test_each_mean_moves_towards_the_receptors_at_the_pace_of_its_own_tokens():
     k = chemrx.load("level_means").constants
     tokens = dict(zip(NOW, (5, 15, 30, 60), strict=True))
