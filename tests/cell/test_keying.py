@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 from support import assert_mean
 from traces import inner
 
@@ -71,6 +72,12 @@ def test_the_proposed_levels_give_what_they_promise():
     assert again["map_ser"] == found["best_amounts_ser"] < found["map_ser"]
 
 
+def test_levels_that_cannot_be_bettered_are_proposed_as_they_are():
+    found = chemrx.baseline(chemrx.make_channel(keying="0,1,2,3.14159", set={"signal": 0}))
+    assert found["best_amounts"] == [0, 1, 2, 3.14159]
+    assert found["best_amounts_ser"] == pytest.approx(3 / 4)
+
+
 @pytest.mark.parametrize(
     ("name", "keying", "options"),
     [
@@ -112,7 +119,16 @@ def test_a_slicer_has_the_confusion_of_its_thresholds(write):
     assert (np.abs(summary["confusion"] - exact) <= 4 * se + 1e-6).all()
     low, high = np.moveaxis(summary["confusion_ci"], 2, 0)
     assert ((low <= summary["confusion"]) & (summary["confusion"] <= high)).all()
+    assert high.max() <= 1 and summary["errors"] == data["symbol_error"].sum()
     assert summary["map_ser"] == pytest.approx(0.017496, abs=5e-7)
+
+
+def test_swapped_outputs_are_pointed_out_and_their_errors_count_as_whole_symbols(write, caplog):
+    swapped = {"ports": {"C_0": "C_1", "C_1": "C_0"}, "keying": "csk4", "receptors": 100}
+    plan = {"frames": 1, "pilots": 0, "data": 40, "runs": 16, "errors": 50, "workers": 1}
+    wrong = chemrx.run(write(SLICER), **swapped, **plan)["symbol_error"].sum()
+    assert 50 <= wrong < 100  # each has one wrong bit of two, so 50 by the BER would be 100
+    assert "stand for the keying's symbols in their order" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -136,7 +152,7 @@ def test_two_types_are_run_traced_and_exported(write, tmp_path, channel, options
 @pytest.mark.parametrize(
     ("receiver", "options", "message"),
     [
-        ("lean", {"keying": "csk4"}, "Use --receiver ladder"),
+        ("lean", {"keying": "csk4"}, r"fits \(ladder\)"),
         ("ratio", {}, "lean.*--keying mosk2"),
         ("ratio", {"keying": "mosk4"}, "Y_A, Y_B, Y_C, Y_D and C_0 to C_3"),
         ("ratio", {"keying": "mosk2", "rare": True}, "--errors"),
@@ -182,6 +198,19 @@ def test_a_recording_has_a_column_for_each_type(write, tmp_path):
     assert chemrx.plot(result).axes[1].get_xlabel() == "symbol decided"
     with pytest.raises(chemrx.InputError, match="order of the types"):
         chemrx.inspect(path, **given | {"column": "B,A"})
+
+
+def test_a_recordings_symbols_count_as_often_as_they_were_sent():
+    priors = np.array([0.7, 0.2, 0.1])
+    sent = np.random.default_rng(2).permutation(np.repeat([0, 1, 2], [140, 40, 20]))
+    sent, times = np.append(np.arange(20) % 3, sent), np.arange(0, 228, 0.05)
+    trace = times, 0.5 + np.pad(sent, 4)[times.astype(int)]
+    channel = chemrx.make_channel(
+        trace, bits=sent, symbol_time=1, keying="0,1,2", kd=1, receptors=10
+    )
+    levels = 0.5 + np.arange(3)[:, None]
+    joint = priors[:, None] * binom.pmf(np.arange(11), 10, levels / (1 + levels))
+    assert chemrx.baseline(channel)["map_ser"] == pytest.approx(1 - joint.max(0).sum(), rel=0.01)
 
 
 def test_a_short_recording_shows_its_levels_and_is_not_scored():

@@ -34,7 +34,9 @@ def hints(summary: Summary) -> Iterator[str]:
     """Yield the signs that the receiver is miswired, or does not suit the channel."""
     if "edit_rate" in summary:
         yield from _about_the_clock(summary)
-    elif "ser" not in summary:
+    elif "ser" in summary:
+        yield from _about_the_symbols(summary)
+    else:
         yield from _about_the_decisions(summary)
         yield from _about_the_threshold(summary)
 
@@ -65,6 +67,26 @@ def _about_the_clock(summary: Summary) -> Iterator[str]:
         yield (
             f"The cell does not follow the message: {cause}. Check that --symbol-time is the "
             "nominal one, and see its clock with `chemrx trace`. A longer symbol helps it lock."
+        )
+
+
+def _about_the_symbols(summary: Summary) -> Iterator[str]:
+    best = summary["map_ser"]
+    if best is None or best >= _USABLE_CHANNEL:
+        return
+    mistakes = [
+        (low, sent, decided)
+        for sent, row in enumerate(summary["confusion_ci"])
+        for decided, (low, _) in enumerate(row)
+        if decided != sent and low is not None
+    ]
+    low, sent, decided = max(mistakes, default=(0, 0, 0))
+    if low > _NEAR_GUESSING:
+        yield (
+            f"The receiver takes {summary['confusion'][sent][decided]:.0%} of the symbols {sent} "
+            f"for {decided}, although the best detector errs at only {best:.2g}. Check that C_0, "
+            "C_1, ... stand for the keying's symbols in their order. A receiver that learns needs "
+            "every symbol among its --pilots."
         )
 
 

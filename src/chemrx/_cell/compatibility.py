@@ -16,7 +16,7 @@ def fits(model: FlatModel, keying: Keying) -> bool:
 def require_fit(model: FlatModel, channel: ChannelModel) -> None:
     roles = model.roles
     if not fits(model, channel.keying):
-        raise InputError(_other_keying(model, channel.keying))
+        raise InputError(_other_keying(model, channel))
     each = ports.series(roles, ports.RECEPTOR)
     if each and channel.receptors != len(each):
         raise InputError(
@@ -31,15 +31,17 @@ def require_fit(model: FlatModel, channel: ChannelModel) -> None:
         )
 
 
-def _other_keying(model: FlatModel, keying: Keying) -> str:
-    roles = model.roles
+def _other_keying(model: FlatModel, channel: ChannelModel) -> str:
+    roles, keying, recorded = model.roles, channel.keying, channel.fixed_bits
     own = _shape(len(ports.outputs(roles)), ports.molecule_types(roles))
     keyings = [name for name in NAMES if fits(model, read_keying(name))]
+    if recorded is not None and len(ports.outputs(roles)) != recorded.max() + 1:
+        keyings = []  # no option changes which symbols were sent
     shipped = [name for name in catalog.receivers() if fits(load(name), keying)]
     inputs = ", ".join(ports.TYPES[: keying.types]) if keying.types > 1 else "Y"
     needed = f"{inputs} and C_0 to C_{keying.size - 1}"
     remedies = [
-        f"Use --receiver {', '.join(shipped)}"
+        f"Take a receiver that fits ({', '.join(shipped)})"
         if shipped
         else f"No shipped receiver fits; yours needs the ports {needed}",
         *(f"or give {model.name} --keying {name}" for name in keyings[:1]),

@@ -16,7 +16,7 @@ from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
 from chemrx._link.channels.waveform import SETTLING
 from chemrx._link.frames import FramePlan
-from chemrx._link.keying import Keying
+from chemrx._link.keying import ON_OFF, Keying
 from chemrx._link.link import Darkness, Light, Link
 from chemrx._model import isolate, ports
 from chemrx._model.flat_model import FlatModel
@@ -131,7 +131,11 @@ def _recorded_plan(
 ) -> FramePlan:
     """A recording is one frame, whose first symbols serve as the pilots."""
     given, name, size = _given(model, options), channel.name, channel.keying.size
-    remedy = "Add --fit, which sends any frames through a model of this recording."
+    remedy = (
+        "Add --fit, which sends any frames through a model of this recording."
+        if channel.keying == ON_OFF
+        else "Record such a message, or give an on-off recording of the link with --fit."
+    )
     if given["frames"] not in (1, default("frames")):
         raise InputError(f"{name} is one frame of its own {len(bits)} bits. {remedy}")
     pilots = whole("pilots", given.get("pilots", SETTLING))
@@ -146,7 +150,7 @@ def _recorded_plan(
         wanted, found = ("".join(map(str, b[:20])) for b in (np.resize(needed, pilots), recorded))
         raise InputError(
             f"{model.name} learns from the pilots {wanted}, but {name} starts with {found}. "
-            f"{remedy}"
+            f"If it has fewer pilots, give their number with --pilots. Otherwise: {remedy}"
         )
     counts = np.bincount(recorded, minlength=size)
     if "PM" in model.roles and counts.min() * size < _BALANCED * pilots:

@@ -29,7 +29,8 @@ class Tilt:
     @classmethod
     def of(cls, channel: ChannelModel) -> "Tilt":
         if channel.waveform or not channel.keying.is_binary:
-            why = "the receptors move" if channel.waveform else f"{channel.keying.name} has more"
+            keyed = f"the keying is {channel.keying.name}"
+            why = "the receptors move" if channel.waveform else keyed
             raise InputError(
                 f"--rare tilts one count of bound receptors for one bit, and on {channel.name} "
                 f"{why}. Leave it out, and use --errors instead."

@@ -54,7 +54,7 @@ def _detectors(stage: Mapping[str, Any], best: str) -> Iterator[tuple[str, Any, 
     if "map_ser" in stage:
         yield best, stage["map_ber"], stage["map_ser"]
         if "best_amounts" in stage:
-            amounts = ",".join(f"{amount:g}" for amount in stage["best_amounts"])
+            amounts = ",".join(f"{amount:.15g}" for amount in stage["best_amounts"])
             yield f"the same with --keying {amounts}", None, stage["best_amounts_ser"]
         return
     instant = f", at {stage['map_instant']:.2f} symbols" if "map_instant" in stage else ""

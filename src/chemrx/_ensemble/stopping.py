@@ -29,12 +29,14 @@ class StoppingRule:
         return self.ci_width is not None or self.errors is not None
 
     def evidence(self, columns: Columns, is_data: Flags) -> Floats:
-        """Return a row for each run: its score, its hard BER, its symbols and 1 if weighted."""
+        """Return a row for each run: its score, its hard errors, its symbols and 1 if weighted."""
+        weighted = scores.is_weighted(columns)
+        wrong = scores.errors_of(columns, hard=True) if weighted else scores.wrong_symbols(columns)
         soft, hard = (
-            scores.errors_of(columns, hard=kind)[:, is_data].mean(axis=1, dtype=float)
-            for kind in (False, True)
+            errors[:, is_data].mean(axis=1, dtype=float)
+            for errors in (scores.errors_of(columns, hard=False), wrong)
         )
-        rest = np.broadcast_to([is_data.sum(), scores.is_weighted(columns)], (len(soft), 2))
+        rest = np.broadcast_to([is_data.sum(), weighted], (len(soft), 2))
         return np.column_stack([soft, hard, rest])
 
     def is_met(self, evidence: Floats) -> bool:

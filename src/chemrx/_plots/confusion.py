@@ -51,7 +51,7 @@ def _matrix(panel: Axes, result: xr.Dataset) -> None:
         low, high = found["confusion_ci"][sent, decided]
         text = "not sent" if np.isnan(share) else f"{share:.3g}"
         if size <= _MOST_WITH_INTERVALS and np.isfinite(share):
-            text += f"\n({low:.2g}\nto {high:.2g})"
+            text += f"\n({low:.3g}\nto {high:.3g})"
         colour = "white" if share > _DARK else "black"
         panel.text(decided, sent, text, ha="center", va="center", color=colour, fontsize=8)
     note = ", with 95% intervals" * (size <= _MOST_WITH_INTERVALS)

@@ -1,5 +1,6 @@
 """The figures of a run whose errors are more than wrong bits: wrong symbols, or edits."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,9 @@ def _confusion(result: xr.Dataset, is_data: Flags) -> dict[str, Any]:
         shares[sent] = each.sum(axis=0) / totals.sum()
         # Runs send a symbol more or less often. This is the usual linear form of such a ratio.
         per_run = shares[sent] + (each - shares[sent] * totals) / totals.mean()
-        bands[sent] = np.transpose(interval(sample_of(result, per_run, totals.mean())))
+        # That form may pass 1 in a run, which must not make it a count without a ceiling.
+        sample = replace(sample_of(result, per_run, totals.mean()), is_count=False)
+        bands[sent] = np.transpose(interval(sample))
     return {"confusion": shares, "confusion_ci": bands}
 
 

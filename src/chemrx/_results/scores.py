@@ -38,6 +38,12 @@ def wrong_decisions(symbols: Symbols) -> Floats:
     return np.where(decision < 0, 0.5, decision != np.asarray(symbols["bit"]))
 
 
+def wrong_symbols(symbols: Symbols) -> Floats:
+    """Return `wrong_decisions`, but count a wrong symbol of several bits as one whole error."""
+    keyed = "symbol_error" in symbols
+    return np.asarray(symbols["symbol_error"]) if keyed else wrong_decisions(symbols)
+
+
 def errors_of(symbols: Symbols, *, hard: bool) -> Floats:
     """Return each symbol's score or hard error, weighted if the run used importance sampling."""
     if is_weighted(symbols):

@@ -93,7 +93,7 @@ def _error_rates(result: xr.Dataset, pilot: Flags, map_ber: float) -> dict[str, 
         found[f"{name}_se"] = standard_error(sample.per_run)
     late = np.unique(result["frame"])[scores.late_part(soft.symbols)]
     weighted = scores.is_weighted(result)
-    wrong = by_run(result, scores.wrong_decisions, ~pilot).sum() * hard.symbols.sum()
+    wrong = by_run(result, scores.wrong_symbols, ~pilot).sum() * hard.symbols.sum()
     return found | {
         "errors": np.round(wrong, 1),
         "symbols_needed": symbols_needed(samples["ber"], map_ber, weighted),

@@ -143,7 +143,7 @@ def _choose_signals(
     if count == 1 < len(named):
         raise InputError(
             f"--column names {len(named)} columns, but one molecule type was sent. Name one, or "
-            "give a --keying with several types."
+            "give a --keying with several types, without --fit."
         )
     if len(set(named)) < len(named) or count not in (None, len(named) or 1):
         raise InputError(

@@ -8,13 +8,20 @@ import numpy as np
 from chemrx._arrays import Flags, Floats
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.keying import Keying
-from chemrx._theory.symbols import best_levels, map_confusion
+from chemrx._theory.symbols import TIE, best_levels, map_confusion
 
 
 def best_detector(channel: ChannelModel, scored: Flags | None = None) -> dict[str, Any]:
-    """Return the error rates of the MAP detector on one count of each molecule type."""
-    keying, law = channel.keying, channel.mixture(scored)
-    confusion = None if law is None else map_confusion(*law)
+    """Return the error rates of the MAP detector on one count of each molecule type.
+
+    A recording's symbols count as often as they were sent, as they do in a receiver's score.
+    """
+    keying, law, recorded = channel.keying, channel.mixture(scored), channel.fixed_bits
+    sent = np.arange(keying.size)
+    if recorded is not None:
+        sent = recorded if scored is None else recorded[: len(scored)][scored]
+    priors = np.bincount(sent, minlength=keying.size) / len(sent)
+    confusion = None if law is None else map_confusion(*law, priors)
     if confusion is None:
         logging.getLogger("chemrx").warning(
             "The best detector for %s on %s has too many cases to work out exactly, so it is left "
@@ -24,8 +31,8 @@ def best_detector(channel: ChannelModel, scored: Flags | None = None) -> dict[st
         return dict.fromkeys(("map_ser", "map_ber", "map_confusion"))
     return {
         # Summing the errors keeps the digits that one minus the diagonal would lose.
-        "map_ser": float(confusion[~np.eye(keying.size, dtype=bool)].sum() / keying.size),
-        "map_ber": float((confusion * keying.bit_errors).sum() / keying.size),
+        "map_ser": float(priors @ (confusion * (1 - np.eye(keying.size))).sum(axis=1)),
+        "map_ber": float(priors @ (confusion * keying.bit_errors).sum(axis=1)),
         "map_confusion": confusion.tolist(),
     }
 
@@ -46,5 +53,10 @@ def better_levels(channel: ChannelModel) -> dict[str, Any]:
     found = best_levels(lambda amounts: with_levels(amounts).likelihood()[:, 0], keying.size, peak)
     # Rounded as they are printed, so that giving them to --keying gives this error rate.
     rounded = np.array([float(f"{amount:.3g}") for amount in found])
-    error_rate = best_detector(with_levels(rounded))["map_ser"]
-    return {"best_amounts": rounded.tolist(), "best_amounts_ser": error_rate}
+    rounded[-1] = peak
+    given = keying.amounts[:, 0]
+    own, proposed = (best_detector(with_levels(each))["map_ser"] for each in (given, rounded))
+    # Where levels hardly matter, the search may end on ones that are no better, or not distinct.
+    if proposed >= own * (1 - TIE) or (np.diff(rounded) <= 0).any():
+        rounded, proposed = given, own
+    return {"best_amounts": rounded.tolist(), "best_amounts_ser": proposed}

@@ -1,4 +1,4 @@
-"""The MAP detector for any number of equiprobable symbols and molecule types, and its best levels.
+"""The MAP detector for any number of symbols and molecule types, and its best levels.
 
 The detector sees how many receptors of each type are bound, and picks the likeliest symbol.
 """
@@ -24,12 +24,14 @@ WORK_OF_COMPARING = 100
 TRIALS_PER_LEVEL = 50
 
 
-def map_confusion(weights: Floats, likelihoods: Floats) -> Floats | None:
+def map_confusion(
+    weights: Floats, likelihoods: Floats, priors: Floats | None = None
+) -> Floats | None:
     """Return the chance of each decision as [sent, decided], or None if that would take too long.
 
     `likelihoods` is [case, symbol, type, count], and `weights` holds the chance of each case, such
     as a history of earlier symbols. The types are independent within a case. The detector does not
-    know the case, and shares ties evenly.
+    know the case, and shares ties evenly. Without `priors`, the symbols are equally likely.
     """
     cases, symbols, types, _ = likelihoods.shape
     # The sum over cases is a matrix product between one half of the types and the other.
@@ -46,7 +48,8 @@ def map_confusion(weights: Floats, likelihoods: Floats) -> Floats | None:
     confusion = np.zeros((symbols, symbols))
     for start in range(0, rows, step):
         chances = (first[:, start : start + step] @ second).reshape(symbols, -1)
-        winners = (chances >= chances.max(axis=0) * (1 - TIE)).astype(float)
+        beliefs = chances if priors is None else chances * priors[:, None]
+        winners = (beliefs >= beliefs.max(axis=0) * (1 - TIE)).astype(float)
         confusion += chances @ (winners / winners.sum(axis=0)).T
     return confusion
 

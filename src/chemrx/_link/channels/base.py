@@ -172,7 +172,7 @@ class ChannelModel(ABC):
             if key not in self.parameters():
                 remedy = suggest(key, self.parameters())
                 if key == "crosstalk":
-                    remedy = "It needs several molecule types, as with --keying mosk2."
+                    remedy = "It needs a modelled channel with several types: --keying mosk2."
                 raise InputError(f"Channel {self.name} has no parameter '{key}'. {remedy}")
 
     def with_keying(self, keying: Keying) -> Self:
@@ -227,7 +227,7 @@ class ChannelModel(ABC):
         """Say, for people, what this channel is and what was chosen for it."""
         lines = self._description()
         if self.keying != ON_OFF:
-            shared = f", with a crosstalk of {self.crosstalk:g}" * (self.keying.types > 1)
+            shared = f", with a crosstalk of {self.crosstalk:g}" * bool(self._keying_parameters())
             lines.append(f"Keying: {self.keying.name}{shared}.")
         for start, values in self.changes.items():
             lines.append(

@@ -13,8 +13,9 @@ from chemrx._link.channels.binding import binned, binomial, binomial_mixture
 # The instants that are tried, in symbols from a symbol's start.
 EARLIEST, LATEST = -1, 3
 _BINS = 1024
-# The most symbols of each kind that make up the joint law of several molecule types.
-_MOST_CASES = 256
+# The most symbols of each kind that make up the joint law of several molecule types. The counts of
+# two types have so few combinations that more can be afforded.
+_MOST_CASES, _MOST_CASES_OF_TWO = 256, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +81,11 @@ def clearest_mixture(
             "lower --pilots."
         )
 
+    few = [_evenly(group, min(len(group), _MOST_CASES)) for group in groups]
+
     def mistakes(offset: int) -> float:
         # After this transform the binomial's variance is the same at any occupancy.
-        parts = [np.arcsin(np.sqrt(flat[:, group[:_MOST_CASES] + offset])) for group in groups]
+        parts = [np.arcsin(np.sqrt(flat[:, group + offset])) for group in few]
         means = np.array([part.mean(axis=1) for part in parts])
         spreads = np.sqrt([part.var(axis=1).mean() + 1 / (4 * receptors) for part in parts])
         distances = np.linalg.norm(means[:, None] - means, axis=2) / (spreads[:, None] + spreads)
@@ -92,7 +95,12 @@ def clearest_mixture(
     if len(flat) == 1:
         laws = np.array([_distribution(flat[0, group + best], receptors) for group in groups])
         return best / steps, Mixture(np.ones(1), laws[None, :, None])
-    cases = min(max(map(len, groups)), _MOST_CASES)
-    chances = flat[:, np.column_stack([np.resize(group, cases) for group in groups]) + best]
+    cases = _MOST_CASES_OF_TWO if len(flat) == 2 else _MOST_CASES
+    chances = flat[:, np.column_stack([_evenly(group, cases) for group in groups]) + best]
     laws = binomial(chances.transpose(1, 2, 0), receptors)
     return best / steps, Mixture(np.full(cases, 1 / cases), laws)
+
+
+def _evenly(group: Ints, count: int) -> Ints:
+    """Pick so many from all over a group, since a link may drift. Too few are repeated alike."""
+    return group[np.arange(count) * len(group) // count]

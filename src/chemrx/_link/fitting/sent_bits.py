@@ -71,7 +71,7 @@ def keying_of(symbols: Ints, given: Any) -> Keying:
     """Return the keying of a recording. Unless one is given, its levels are evenly spaced."""
     if given is not None:
         return read_keying(given)
-    return read_keying(range(2 ** max(int(symbols.max()).bit_length(), 1)))
+    return read_keying(range(max(int(symbols.max()), 1) + 1))
 
 
 def _read_symbols(source: Any, options: Mapping[str, Any]) -> Ints:

@@ -68,6 +68,9 @@ class Recording(Waveform):
         curves = (Curve(self.times, row) for row in np.atleast_2d(self.levels))
         return [_in_symbols(curve, start, self.symbol_time, self.uneven_edges) for curve in curves]
 
+    def _keying_parameters(self) -> tuple[str, ...]:
+        return ()  # whatever crosstalk its sensors had is in the trace already
+
     def settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().settings().items() if key != "nominal"}
 
