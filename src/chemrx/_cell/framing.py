@@ -42,6 +42,7 @@ def channel_for(model: FlatModel, source: Any, options: ChannelOptions) -> Chann
 
 def link_for(model: FlatModel, channel: ChannelModel, options: FrameOptions) -> Link:
     """Return the frames, timed and patterned as this receiver expects them, on a channel."""
+    _require_length(model, channel, options)  # first, because no other receiver would help
     require_fit(model, channel)
     roles = model.roles
     if channel.fixed_bits is not None:
@@ -126,6 +127,16 @@ def _plan(model: FlatModel, keying: Keying, options: FrameOptions) -> FramePlan:
     )
 
 
+def _recorded_pilots(model: FlatModel, options: FrameOptions) -> int:
+    return whole("pilots", _given(model, options).get("pilots", SETTLING))
+
+
+def _require_length(model: FlatModel, channel: ChannelModel, options: FrameOptions) -> None:
+    bits = channel.fixed_bits
+    if bits is not None and (pilots := _recorded_pilots(model, options)) >= len(bits):
+        raise InputError(too_short_to_score(channel.name, len(bits), pilots))
+
+
 def _recorded_plan(
     model: FlatModel, channel: ChannelModel, bits: Ints, options: FrameOptions
 ) -> FramePlan:
@@ -138,9 +149,7 @@ def _recorded_plan(
     )
     if given["frames"] not in (1, default("frames")):
         raise InputError(f"{name} is one frame of its own {len(bits)} bits. {remedy}")
-    pilots = whole("pilots", given.get("pilots", SETTLING))
-    if pilots >= len(bits):
-        raise InputError(too_short_to_score(name, len(bits), pilots))
+    pilots = _recorded_pilots(model, options)
     data = whole("data", given.get("data", len(bits) - pilots))
     if pilots + data > len(bits):
         raise InputError(f"{name} has only {len(bits) - pilots} symbols after its pilots. {remedy}")
@@ -150,7 +159,7 @@ def _recorded_plan(
         wanted, found = ("".join(map(str, b[:20])) for b in (np.resize(needed, pilots), recorded))
         raise InputError(
             f"{model.name} learns from the pilots {wanted}, but {name} starts with {found}. "
-            f"If it has fewer pilots, give their number with --pilots. Otherwise: {remedy}"
+            f"{remedy} If it only has fewer pilots, give their number with --pilots."
         )
     counts = np.bincount(recorded, minlength=size)
     if "PM" in model.roles and counts.min() * size < _BALANCED * pilots:

@@ -64,7 +64,7 @@ def with_receptor_block(receiver: FlatModel, block: FlatModel) -> FlatModel:
             f"Give it the ids of the block '{_PLAIN}'."
         )
     if LIGAND in roles or ports.receptor_ports(roles) != ["Y"]:
-        why = "has receptors of its own" if LIGAND in roles else "does not read them as one count Y"
+        why = "has receptors of its own" if LIGAND in roles else "reads no single count Y"
         raise InputError(f"{receiver.name} {why}. Leave out --receptor-block.")
     document = documents.parse(receiver.sbml)
     added = _graft(document.getModel(), block, {})

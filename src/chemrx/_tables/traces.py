@@ -57,8 +57,9 @@ def read_trace(
 ) -> RawTrace:
     """Read a trace. A column that `bits` names is never taken for the signal.
 
-    `column` must name as many columns as there are `signals`, unless that is None. A row is used
-    only if it has a level in each. `alphabet` is the number of symbols, as in `read_bits`.
+    `column` must name as many columns as there are `signals`, unless that is None or the file has
+    just so many. A row is used only if it has a level in each. `alphabet` is the number of symbols,
+    as in `read_bits`.
     """
     table = _choose_sheet(source, sheet, column)
     sent = bit_column(table, bits)
@@ -140,6 +141,8 @@ def _choose_signals(
     count: int | None,
 ) -> tuple[list[Column], Column | None]:
     named = [] if column is None else table.find_several(column, "--column")
+    if not named and count not in (None, 1):
+        named = _evident_signals(table, time_column, sent)
     if count == 1 < len(named):
         raise InputError(
             f"--column names {len(named)} columns, but one molecule type was sent. Name one, or "
@@ -161,6 +164,17 @@ def _choose_signals(
                 "Save them in one table, with one column of times."
             )
     return [signal for signal, _ in pairs], time
+
+
+def _evident_signals(
+    table: Table, time_column: ColumnKey | None, sent: Column | None
+) -> list[Column]:
+    """Return the columns that can only be signals, in the order of the file."""
+    time = None if time_column is None else table.find(time_column, "--time-column")
+    filled = [] if table.doubt else _filled(table)
+    free = [c for c in filled if c.kind == "number" and c not in (time, sent)]
+    untimed = [c for c in free if not times.looks_like_time(table, c, c is filled[0])]
+    return [c for c in untimed if _looks_like_signal(table, c)]
 
 
 def _same_times(table: Table, first: Column, second: Column) -> bool:
@@ -242,14 +256,19 @@ def _choose_columns(
     return signal, time
 
 
-def _choose_signal(table: Table, free: list[Column], timelike: list[Column]) -> Column:
-    def varies(column: Column) -> bool:
-        values = table.numbers(column)
-        return bool(np.any(values > np.nanmin(values, initial=np.inf)))
+def _varies(table: Table, column: Column) -> bool:
+    values = table.numbers(column)
+    return bool(np.any(values > np.nanmin(values, initial=np.inf)))
 
+
+def _looks_like_signal(table: Table, column: Column) -> bool:
+    return _varies(table, column) and not is_binary(table, column)
+
+
+def _choose_signal(table: Table, free: list[Column], timelike: list[Column]) -> Column:
     numeric = [c for c in free if c.kind == "number" and not (c in timelike and times.says_time(c))]
     others = [c for c in numeric if c not in timelike]
-    likely = [c for c in others if varies(c) and not is_binary(table, c)]
+    likely = [c for c in others if _looks_like_signal(table, c)]
     # With nothing better, a signal may be clean enough to look like bits, or may only ever rise.
     found = likely or [c for c in others if not names.is_bits(c.name)] or numeric[-1:]
     if not found:
@@ -266,7 +285,7 @@ def _choose_signal(table: Table, free: list[Column], timelike: list[Column]) -> 
     slow = [c for c in table.columns if c not in filled and len(c.sample) >= _SHORTEST_SIGNAL]
     numeric += [c for c in slow if c.kind == "number"]
     rivals = [c for c in numeric if c not in (*found, *timelike[:1]) and not names.is_bits(c.name)]
-    if rivals := [c for c in rivals if varies(c) and not times.counts_rows(table, c)]:
+    if rivals := [c for c in rivals if _varies(table, c) and not times.counts_rows(table, c)]:
         table.warnings.append(
             f"Took {table.label(found[0])} for the signal, and not {table.labels(rivals)} "
             "(--column)."

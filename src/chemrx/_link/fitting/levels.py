@@ -1,6 +1,7 @@
 """Turns a sensor's reading into a ligand level, which rises for a 1 and is never negative."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +21,10 @@ _PEAKS = 0.04  # the share of the ones' time in which the level is taken to be a
 # The symbols before the start that show the level at rest: at least, and at most.
 _LEAST_REST, _MOST_REST = 4, 20.0
 _LIKE_A_ONE = 0.8  # of the swing
+# A type's column should follow its release at least this share as closely as the best one does.
+_FOLLOWS = 0.25
+# At this ratio of two types' mean levels, one type's background may outweigh the other's signal.
+_UNLIKE = 3
 _log = logging.getLogger("chemrx")
 
 
@@ -114,6 +119,37 @@ def drift(name: str, raw: Curve, bits: Ints, sign: int) -> dict[str, Any]:
         *(name, first, edges[ends[0]], second, edges[ends[1]], heights),
     )
     return {"drift": {"from": float(first), "to": float(second), "pulse_heights": heights}}
+
+
+def warn_of_unlike_types(
+    name: str, labels: Sequence[str], ligands: Sequence[Curve], released: Floats
+) -> None:
+    """Warn of a column that ignores its molecule type, or has another scale than the others.
+
+    `ligands` have their time in symbols, and `released` is [symbol, type].
+    """
+    means = np.array([each.means(np.arange(len(released) + 1.0)) for each in ligands])
+    # The step from the symbol before shows a release whether the pulses are brief or pile up.
+    follows = {
+        label: np.corrcoef(np.diff(levels), amounts[1:])[0, 1]
+        for label, levels, amounts in zip(labels, means, released.T, strict=True)
+        if np.ptp(amounts[1:]) > 0 and np.diff(levels).std() > 0
+    }
+    for label, correlation in follows.items():
+        if correlation < _FOLLOWS * max(follows.values()):
+            _log.warning(
+                "In %s, %s does not follow the release of its molecule type. Check that --column "
+                "lists one signal for each type, in order, and that all move the same way.",
+                *(name, label),
+            )
+    overall = means.mean(axis=1)
+    if overall.max() > _UNLIKE * overall.min():
+        _log.warning(
+            "In %s, the mean level is %.3g in %s and %.3g in %s, and all types share one K_D. If "
+            "the sensors differ in unit, gain or offset, convert the columns to one scale.",
+            *(name, overall.max(), labels[overall.argmax()]),
+            *(overall.min(), labels[overall.argmin()]),
+        )
 
 
 def _warn_if_inverted(name: str, raw: Curve, sign: int, low: float, high: float) -> None:

@@ -145,6 +145,9 @@ def open_recording(source: Any, options: ChannelOptions) -> Recording:
     high = levels.as_bits(ranks[bits])
     ligands = [levels.as_ligand(trace.name, raw, high, sign, given["idle"]) for raw in raws]
     ligand, mean = ligands[leader], float(np.mean([each.mean for each in ligands]))
+    if keying.types > 1:
+        curves = [Curve(raw.times, each.levels) for raw, each in zip(raws, ligands, strict=True)]
+        levels.warn_of_unlike_types(trace.name, trace.labels, curves, keying.amounts[bits])
     facts = {
         "bits": len(bits),
         "polarity": "rise" if sign > 0 else "fall",
