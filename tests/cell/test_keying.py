@@ -104,9 +104,10 @@ def test_continuous_time_approaches_the_sampled_law():
     assert moving["map_ser"] == pytest.approx(0.013168, rel=1e-3)
 
 
-def test_a_slicer_has_the_confusion_of_its_thresholds(write):
+def test_a_slicer_has_the_confusion_of_its_thresholds(write, tmp_path):
     options = {"keying": "csk4", "receptors": 100}
-    result = chemrx.run(write(SLICER), frames=10, runs=32, engine="compiled", workers=1, **options)
+    plan = {"frames": 10, "runs": 32, "engine": "compiled", "workers": 1, "out": tmp_path / "job"}
+    result = chemrx.run(write(SLICER), **plan, **options)
     summary = chemrx.summarize(result)
     law = chemrx.make_channel(**options).likelihood()
     exact = np.add.reduceat(law, np.ceil(CUTS[:-1]).clip(0).astype(int), axis=1)
@@ -115,6 +116,8 @@ def test_a_slicer_has_the_confusion_of_its_thresholds(write):
     assert_mean(data["symbol_error"].mean("symbol"), 1 - np.trace(exact) / 4)
     assert summary["ser"] == pytest.approx(float(data["symbol_error"].mean()))
     assert summary["ber"] == summary["hard_ber"] == pytest.approx(summary["ser"] / 2)
+    frames = np.genfromtxt(tmp_path / "job" / "frames.csv", delimiter=",", names=True)
+    assert frames["ser"] == pytest.approx(data["symbol_error"].groupby("frame").mean(...).values)
     se = np.sqrt(exact * (1 - exact) / (summary["data_symbols"] / 4))
     assert (np.abs(summary["confusion"] - exact) <= 4 * se + 1e-6).all()
     low, high = np.moveaxis(summary["confusion_ci"], 2, 0)
@@ -176,20 +179,36 @@ def test_complex_levels_are_refused(kind):
         chemrx.make_channel(lambda bits, rng: kind(1 + bits * 1j))
 
 
-def two_sensors(sent):
+def two_sensors(sent, gains=(1, 2), rest=0.1):
     times = np.arange(0, len(sent) + 8, 0.05)
     released = np.pad(np.eye(2)[sent], ((4, 4), (0, 0)))[times.astype(int)]
-    levels = 0.1 + released * [1, 2] + np.random.default_rng(0).normal(0, 0.01, released.shape)
+    levels = rest + released * gains + np.random.default_rng(0).normal(0, 0.01, released.shape)
     return "time,A,B\n" + "".join(
         f"{t:g},{a:g},{b:g}\n" for t, (a, b) in zip(times, levels, strict=True)
     )
 
 
-def test_a_recording_has_a_column_for_each_type(write, tmp_path):
+@pytest.mark.parametrize(
+    ("gains", "rest", "message"),
+    [
+        ((1, 400), 0.1, "share one K_D"),
+        ((1, 0), 0.5, "column 3 (B) does not follow"),
+        ((1, -1), (0.5, 1.5), "column 3 (B) does not follow"),
+    ],
+)
+def test_columns_that_are_unlike_get_a_warning(write, caplog, gains, rest, message):
+    sent = np.random.default_rng(1).integers(0, 2, 50)
+    path = write(two_sensors(sent, gains, np.array(rest)), "two.csv")
+    chemrx.make_channel(path, bits=sent, symbol_time=1, keying="mosk2")
+    assert message in caplog.text
+
+
+def test_a_recording_has_a_column_for_each_type(write, tmp_path, caplog):
     sent = np.random.default_rng(1).integers(0, 2, 50)
     path = write(two_sensors(sent), "two.csv")
-    given = {"bits": sent, "symbol_time": 1, "keying": "mosk2", "column": "A,B"}
+    given = {"bits": sent, "symbol_time": 1, "keying": "mosk2"}
     found = chemrx.inspect(path, tmp_path / "two.png", **given)
+    assert not caplog.text
     assert found["start_seconds"] == pytest.approx(4, abs=0.1)
     assert found["level_by_symbol"] == pytest.approx(np.array([[1.1, 0.1], [0.1, 2.1]]), abs=0.12)
     result = chemrx.run(write(RACE), path, delay=0.1, runs=1, **given)
@@ -220,6 +239,9 @@ def test_a_short_recording_shows_its_levels_and_is_not_scored():
     found = chemrx.inspect(trace, **given)
     assert np.ravel(found["level_by_symbol"]) == pytest.approx(0.1 + np.arange(4), abs=0.2)
     assert "too short to score" in found["description"]
-    for scoring in (chemrx.baseline, functools.partial(chemrx.run, "ladder")):
+    for scoring in (
+        chemrx.baseline,
+        *(functools.partial(chemrx.run, r) for r in ("ladder", "lean")),
+    ):
         with pytest.raises(chemrx.InputError, match="too short to score"):
             scoring(trace, **given)

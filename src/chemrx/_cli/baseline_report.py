@@ -16,10 +16,8 @@ def say(bounds: Mapping[str, Any]) -> None:
     stages = bounds.get("stages", [bounds])
     kind, best = ("SER", "map_ser") if "map_ser" in bounds else ("BER", "map_ber")
     first = ", before its first change" * (len(stages) > 1)
-    output.say(
-        f"On {bounds['channel']['name']}{first}, {yardstick(bounds)} gives a {kind} of "
-        f"{figure(bounds[best], 5)}."
-    )
+    found = "is unknown" if bounds[best] is None else f"gives a {kind} of {_shown(bounds[best], 5)}"
+    output.say(f"On {bounds['channel']['name']}{first}, {yardstick(bounds)} {found}.")
     if advice := bounds.get("advice"):
         output.say(f"Next: {advice['text']}")
     output.say()
@@ -68,5 +66,6 @@ def _detectors(stage: Mapping[str, Any], best: str) -> Iterator[tuple[str, Any, 
         yield rise, stage["rise_threshold"], stage["rise_ber"]
 
 
-def _shown(rate: float | None) -> str:
-    return f"below {_SMALLEST:g}" if rate is not None and rate < _SMALLEST else figure(rate, 7)
+def _shown(rate: float | None, digits: int = 7) -> str:
+    is_tiny = rate is not None and rate < _SMALLEST
+    return f"below {_SMALLEST:g}" if is_tiny else figure(rate, digits)

@@ -106,7 +106,9 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 
 def with_interval(value: float | None, band: Sequence[float] | None) -> str:
-    return f"{figure(value)} ({figure(band[0])} to {figure(band[1])})" if band else figure(value)
+    if value is None or not band:
+        return figure(value)
+    return f"{figure(value)} ({figure(band[0])} to {figure(band[1])})"
 
 
 def assignments(values: dict[str, float]) -> str:

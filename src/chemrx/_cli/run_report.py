@@ -8,7 +8,7 @@ from chemrx._cli import output
 from chemrx._cli.output import figure, with_interval
 
 Summary = Mapping[str, Any]
-_MAX_FRAMES_SHOWN = 40
+_MAX_FRAMES_SHOWN, _MAX_SYMBOLS_SHOWN = 40, 8
 _LAPSES = ("erasures", "missed_detections", "missed_resets")
 
 
@@ -119,19 +119,31 @@ def _setting(s: Summary) -> Iterator[str]:
         yield f"Help that the cell had: {'; '.join(s['help']) or 'none'}."
 
 
+def _say_confusion(s: Summary) -> None:
+    size = len(s["confusion"])
+    if size > _MAX_SYMBOLS_SHOWN:
+        output.say("The confusion matrix is too wide to print. --json and the plot have it.")
+        return
+    rows = enumerate(zip(s["confusion"], s["confusion_ci"], strict=True))
+    output.table(
+        ("sent", *(f"decided {n}" for n in range(size))),
+        [(sent, *map(with_interval, shares, bands)) for sent, (shares, bands) in rows],
+    )
+
+
 def _say_details(s: Summary) -> None:
     output.say()
     if s["frames"] > 1:
-        frames = zip(s["ber_by_frame"], s["threshold_by_frame"], strict=True)
-        rows = [(n, figure(ber), figure(level)) for n, (ber, level) in enumerate(frames, 1)]
-        output.table(("frame", "BER", "threshold"), rows[:: -(-len(rows) // _MAX_FRAMES_SHOWN)])
-    if "confusion" in s:
-        output.table(
-            ("sent", *(f"decided {n}" for n in range(len(s["confusion"])))),
-            [(n, *(figure(share, 2) for share in row)) for n, row in enumerate(s["confusion"])],
-        )
+        beside = "SER" if "ser" in s else "threshold"
+        frames = zip(s["ber_by_frame"], s[f"{beside.lower()}_by_frame"], strict=True)
+        rows = [(n, *map(figure, figures)) for n, figures in enumerate(frames, 1)]
+        output.table(("frame", "BER", beside), rows[:: -(-len(rows) // _MAX_FRAMES_SHOWN)])
+    if "confusion" in s and s["data_symbols"]:
+        _say_confusion(s)
+    # With another keying the BER counts hard decisions already.
+    is_soft = s["data_symbols"] and "ser" not in s
     details = {
-        "Wrong hard decisions": s["data_symbols"] and _rate(s, "hard_ber"),
+        "Wrong hard decisions": _rate(s, "hard_ber") if is_soft else None,
         "BER of the paper's rule in the long run": s["steady_ber"] and figure(s["steady_ber"]),
         "Best threshold, in bound receptors": s["map_threshold"],
         f"The cell's threshold in {_late(s)}": s["late_threshold"] and figure(s["late_threshold"]),

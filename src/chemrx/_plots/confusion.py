@@ -1,5 +1,7 @@
 """A run with several levels or molecule types: its symbol errors by frame, and which they are."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,7 +11,6 @@ from matplotlib.figure import Figure
 from chemrx._plots import curves, labels, style
 from chemrx._results import error_kinds, scores
 from chemrx._results.dataset import settings_of
-from chemrx._results.intervals import interval
 
 # With more symbols than this, a cell of the matrix has no room for its interval.
 _MOST_WITH_INTERVALS = 4
@@ -21,21 +22,21 @@ _DARK = 0.05
 def draw(result: xr.Dataset) -> Figure:
     settings, runs = settings_of(result), result.sizes["run"]
     figure, (rates, matrix) = style.grid(1, 2, (11, 4.8))
-    _by_frame(rates, result)
-    _matrix(matrix, result)
+    found = error_kinds.symbol_errors(result)
+    _by_frame(rates, result, found)
+    _matrix(matrix, found)
     keying = settings["channel"]["keying"]
     figure.suptitle(f"{style.title_of(settings)} with {keying}, {runs:,} run{'s' * (runs > 1)}")
     style.legend_below(figure, 3)
     return figure
 
 
-def _by_frame(panel: Axes, result: xr.Dataset) -> None:
+def _by_frame(panel: Axes, result: xr.Dataset, found: dict[str, Any]) -> None:
     is_data, frames = ~result["pilot"].values, np.unique(result["frame"])
-    per_frame = scores.by_frame(result, "symbol_error", is_data)
-    sample = error_kinds.sample_of(result, per_frame, scores.symbols_by_frame(result, is_data))
+    rates, (low, high) = found["ser_by_frame"], found["ser_by_frame_ci"].T
     best = scores.theory_by_frame(result, "map_ser", is_data)
     name = labels.best_threshold(settings_of(result))
-    curve = curves.Curve((), frames, sample.mean, *interval(sample), sample.mean, best, name)
+    curve = curves.Curve((), frames, rates, low, high, rates, best, name)
     curves.draw_bounds(panel, [curve])
     curves.draw(panel, [curve], curves.limits([curve]), band=True)
     note = curves.interval_note([curve], band=True)
@@ -43,8 +44,7 @@ def _by_frame(panel: Axes, result: xr.Dataset) -> None:
     style.whole_ticks(panel)
 
 
-def _matrix(panel: Axes, result: xr.Dataset) -> None:
-    found = error_kinds.symbol_errors(result)
+def _matrix(panel: Axes, found: dict[str, Any]) -> None:
     shares, size = found["confusion"], len(found["confusion"])
     panel.imshow(np.fmax(shares, _FAINTEST), cmap="Blues", norm=LogNorm(_FAINTEST, 1))
     for (sent, decided), share in np.ndenumerate(shares):

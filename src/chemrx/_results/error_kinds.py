@@ -24,11 +24,15 @@ def symbol_errors(result: xr.Dataset) -> dict[str, Any]:
     if "symbol_error" not in result:
         return {}
     is_data, frames = ~result["pilot"].values, result["frame"].values
-    late = np.unique(frames)[scores.late_part(scores.symbols_by_frame(result, is_data))]
+    counts = scores.symbols_by_frame(result, is_data)
+    late = np.unique(frames)[scores.late_part(counts)]
+    by_frame = _sample_of(result, scores.by_frame(result, "symbol_error", is_data), counts)
     bound = result["map_ser"].values[..., is_data] if "map_ser" in result else np.empty(0)
     return {
         **_rate("ser", result, "symbol_error", is_data),
         **_rate("late_ser", result, "symbol_error", is_data & np.isin(frames, late)),
+        "ser_by_frame": by_frame.mean,
+        "ser_by_frame_ci": np.transpose(interval(by_frame)),
         "map_ser": bound.mean() if bound.size else None,
         **_confusion(result, is_data),
     }
@@ -57,7 +61,7 @@ def _confusion(result: xr.Dataset, is_data: Flags) -> dict[str, Any]:
         # Runs send a symbol more or less often. This is the usual linear form of such a ratio.
         per_run = shares[sent] + (each - shares[sent] * totals) / totals.mean()
         # That form may pass 1 in a run, which must not make it a count without a ceiling.
-        sample = replace(sample_of(result, per_run, totals.mean()), is_count=False)
+        sample = replace(_sample_of(result, per_run, totals.mean()), is_count=False)
         bands[sent] = np.transpose(interval(sample))
     return {"confusion": shares, "confusion_ci": bands}
 
@@ -95,11 +99,11 @@ def _locking(part: xr.Dataset) -> Floats:
 
 
 def _rate(key: str, result: xr.Dataset, variable: str, chosen: Flags) -> dict[str, Any]:
-    sample = sample_of(result, scores.by_run(result, variable, chosen), int(chosen.sum()))
+    sample = _sample_of(result, scores.by_run(result, variable, chosen), int(chosen.sum()))
     return {key: sample.mean, f"{key}_ci": interval(sample) if chosen.any() else None}
 
 
-def sample_of(result: xr.Dataset, per_run: Floats, symbols: Any) -> Sample:
+def _sample_of(result: xr.Dataset, per_run: Floats, symbols: Any) -> Sample:
     guessing = 1 - 1 / _symbols(result)
     return Sample(per_run, symbols, scores.cells_differ(settings_of(result)), guessing=guessing)
 

@@ -1,7 +1,9 @@
 """The files that accompany a saved run: tables, summary and model."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -19,20 +21,25 @@ _MAX_ROWS = 1_000_000
 def write(folder: JobFolder, result: xr.Dataset) -> None:
     """Write those that are missing, and renew the figures that an earlier release wrote."""
     summary = summarize(result)
-    by_frame = zip(
-        summary["ber_by_frame"],
-        summary["ber_by_frame_ci"],
-        summary["threshold_by_frame"],
-        strict=True,
-    )
-    rows = [(n, mean, *band, level) for n, (mean, band, level) in enumerate(by_frame, 1)]
     folder.report("summary.json", json.dumps(summary, indent=2) + "\n")
-    folder.report(
-        "frames.csv", csv_text(("frame", "ber", "ber_low", "ber_high", "threshold"), rows)
-    )
+    folder.report("frames.csv", _frame_table(summary))
     folder.report("model.xml", result.attrs["model"])
     if not folder.owns("symbols.csv"):
         folder.report("symbols.csv", lambda path: _write_symbols(path, result))
+
+
+def _frame_table(summary: Mapping[str, Any]) -> str:
+    def rate(name: str) -> dict[str, Any]:
+        low, high = zip(*summary[f"{name}_by_frame_ci"], strict=True)
+        return {name: summary[f"{name}_by_frame"], f"{name}_low": low, f"{name}_high": high}
+
+    columns = {
+        "frame": range(1, summary["frames"] + 1),
+        **rate("ber"),
+        "threshold": summary["threshold_by_frame"],
+        **(rate("ser") if "ser" in summary else {}),
+    }
+    return csv_text(tuple(columns), zip(*columns.values(), strict=True))
 
 
 def _write_symbols(path: Path, result: xr.Dataset) -> None:

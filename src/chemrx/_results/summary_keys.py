@@ -44,6 +44,8 @@ class _WithSeveralSymbols(TypedDict, total=False):
     ser_ci: Interval
     late_ser: float
     late_ser_ci: Interval
+    ser_by_frame: list[float]
+    ser_by_frame_ci: list[Interval]
     map_ser: float | None
     confusion: list[list[float]]
     confusion_ci: list[list[Interval]]
