@@ -6,6 +6,8 @@ from support import TOY
 # The test processes share the cores, and each would otherwise start a thread for every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "Agg"
+# Reports wrap at the terminal's width, which would otherwise differ between ways to run the tests.
+os.environ["COLUMNS"] = "100"
 
 
 def pytest_configure(config):

@@ -11,6 +11,13 @@ DATA = Path(__file__).parent / "data"
 EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
 
+# What a link must offer to each shipped receiver that cannot take on-off levels, one a symbol.
+LINK_FOR = {
+    "autonomous": {"continuous": True, "symbol_time": 2},
+    "ladder": {"keying": "csk4"},
+    "ratio": {"keying": "mosk2"},
+}
+
 # A receiver with a fixed threshold and a few hundred reactions a symbol.
 TOY = """
 substanceOnly species $ST, $Y, W, C_on, C_off

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from model.other_tools import complaints
-from support import TOY
+from support import LINK_FOR, TOY
 
 import chemrx
 from chemrx._model.expr import evaluate
@@ -16,7 +16,8 @@ SHIPPED = [name for names in chemrx.models().values() for name in names]
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_every_shipped_model_exports_without_a_warning(name, tmp_path):
-    assert complaints(chemrx.export(name, tmp_path / "flat.xml", frames=1)) == []
+    link = {"frames": 1} | LINK_FOR.get(name, {})
+    assert complaints(chemrx.export(name, tmp_path / "flat.xml", **link)) == []
 
 
 @pytest.mark.parametrize("name", ["adaptive", "boltzmann", "timebase", "switch", "address"])

@@ -56,8 +56,8 @@ def test_every_shipped_receiver_has_a_reaction_list(name, tmp_path):
     reactions, species = parsed(chemrx.export(name, tmp_path / "m.crn"))
     report = chemrx.check(name)
     assert len(reactions) == len(report.rate_constants) >= len(report.reactions)
+    assert species.pop("ligand" if name == "autonomous" else "ST") == ("constant", 0)
     assert {name: count for name, (_, count) in species.items()}.items() <= report.species.items()
-    assert species["ST"] == ("constant", 0)
 
 
 def test_catalysts_and_light_stand_on_both_sides(tmp_path, caplog):

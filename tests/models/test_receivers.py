@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import SHARED, assert_mean, needs_shared
+from support import LINK_FOR, SHARED, assert_mean, needs_shared
 
 import chemrx
 
@@ -40,8 +40,13 @@ def test_the_designs_keep_their_sizes():
 
 
 @pytest.mark.parametrize("name", chemrx.models()["receivers"])
-def test_every_receiver_passes_its_checks_and_decides_on_roadrunner(name, write):
+def test_every_receiver_passes_its_checks(name):
     assert chemrx.check(name).findings == []
+
+
+# test_dark.py and test_keyed.py run the others.
+@pytest.mark.parametrize("name", sorted({*chemrx.models()["receivers"]} - LINK_FOR.keys()))
+def test_every_on_off_receiver_with_light_decides_on_roadrunner(name, write):
     clean = write("bit,bound\n0,2\n1,20\n", "clean.csv")
     pilots = 0 if name in ("boltzmann", "fixed") else 8
     start = {"W": 8} if name.startswith("adaptive") else {}

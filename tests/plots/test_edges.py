@@ -89,7 +89,7 @@ def test_results_are_overlaid_under_their_names(toy):
     assert legend(chemrx.plot(runs)) == [MAP, "a on s1", "b on s1"]
     assert legend(chemrx.plot({"one": runs[0], "two": runs[1]})) == [MAP, "one", "two"]
     old, new = DATA / "release-da6fc7c" / "sweep", chemrx.sweep(toy, over={"k_on": [1]}, **SMALL)
-    assert "old Student intervals" in chemrx.plot([old, old]).axes[0].get_ylabel()
+    assert "old intervals" in chemrx.plot([old, old]).axes[0].get_ylabel()
     for mixed, message in (([old, new], "share no axis"), ([new, runs[0]], "only runs")):
         with pytest.raises(chemrx.InputError, match=message):
             chemrx.plot(mixed)
