@@ -47,6 +47,21 @@ def test_every_way_to_save_a_list_gives_the_same_rows(saved, write, tmp_path):
     assert contents(write(saved, "list.csv")) == expected(tmp_path)
 
 
+@pytest.mark.parametrize(
+    "saved",
+    [
+        PLAIN.replace("2.5", "2.5 cm").replace(",10", ",10 cm"),
+        PLAIN.replace("distance", "distance\n,,s,cm"),
+    ],
+)
+def test_a_label_with_a_unit_is_a_number(saved, write):
+    for row, (*_, seconds, distance) in zip(
+        read_list(write(saved, "l.csv")).rows, ROWS, strict=True
+    ):
+        assert list(row.labels.values()) == [distance, seconds]
+        assert "cm" in next(iter(row.labels))
+
+
 def test_a_workbook_gives_the_same_rows_but_no_bits_that_are_a_number(tmp_path):
     table = pd.DataFrame([*ROWS, ["c.txt", 10110, 1, 1]], columns=PLAIN.split("\n")[0].split(","))
     table.to_excel(tmp_path / "list.xlsx", index=False)
@@ -88,9 +103,11 @@ def test_paths_are_beside_the_list_and_never_in_the_working_folder(write, tmp_pa
 
 def test_a_bad_cell_is_the_problem_of_its_row_alone(write):
     text = PLAIN + 'c.txt,01,slow,1\nd.txt,01,0,262,1\ne.txt,01,"1,500",1\nhttp://x/f,01,1,1\n'
+    text += "g.txt,01,#REF!,1\n"
     problems = [row.problem for row in read_list(write(text, "list.csv")).rows]
     assert problems[:2] == [None, None]
-    for problem, word in zip(problems[2:], ("slow", "more cells", "1,500", "URL"), strict=True):
+    words = ("slow", "more cells", "1,500", "URL", "formula")
+    for problem, word in zip(problems[2:], words, strict=True):
         assert word in problem
 
 
@@ -108,6 +125,11 @@ def test_a_bad_cell_is_the_problem_of_its_row_alone(write):
 def test_a_slip_in_the_header_is_refused(text, message, write):
     with pytest.raises(InputError, match=message):
         read_list(write(text, "list.csv"))
+
+
+def test_a_missing_list_is_asked_for_as_a_list(tmp_path):
+    with pytest.raises(InputError, match=r"does not exist.* a list of recordings"):
+        read_list(tmp_path / "list.csv")
 
 
 def test_usual_labels_are_not_taken_for_slips(caplog):

@@ -31,7 +31,8 @@ _STEP = re.compile(
     re.MULTILINE,
 )
 _OTHER_UNIT = re.compile(
-    r"[(\[].*[)\]]|[munpk\u00b5\u03bc]?(V|A|M|S|S/cm)|(?i:volts?|pp[mb]|%|a\.u\.)|"
+    r"[(\[].*[)\]]|[cmunpk\u00b5\u03bc]?(V|A|M|S|S/cm|(m|[lL])(/(s|min|h))?)|\u00b0C"
+    r"|(?i:volts?|pp[mb]|%|a\.u\.)|"
 )
 
 

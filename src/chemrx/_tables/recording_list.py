@@ -32,7 +32,7 @@ _TYPES: dict[str, Any] = {
     **dict.fromkeys(("data", "delay", *PARAMETERS), float),
 }
 # The options that an experiment varies on purpose. The others only say how to read a file.
-_ALSO_LABELS = ("symbol_time", "keying", "kd", "receptors", "pilots", *PARAMETERS)
+ALSO_LABELS = ("symbol_time", "keying", "kd", "receptors", "pilots", *PARAMETERS)
 _IN_SECONDS, _IN_ANY_UNIT = ("symbol_time", "start", "period", "delay"), ("kd", "idle")
 # A heading this like an option's name is taken for a slip. "chanel" is, and "date" is not.
 _MISSPELT = 0.8
@@ -98,7 +98,7 @@ def _table(path: Path) -> Table:
     def is_header(headings: Iterable[str]) -> bool:
         return any(_option(heading) for heading in headings)
 
-    if format_of(path) == "text":
+    if format_of(path, _WANTED) == "text":
         content = read_text(path, limits.MAX_MB, _WANTED)
         header = sniffing.find_header(content, is_header)
         first = content.partition("\n")[0].strip(' "')
@@ -215,6 +215,9 @@ class _Reader:
         options, labels, problem = {}, {}, line.problem
         for heading, cell in line.cells.items():
             if _is_empty(cell):
+                # A formula that failed was meant to give a value, so no default may take its place.
+                if heading in self.options and str(cell).startswith("#"):
+                    problem = problem or f"{heading} is {cell}. Correct that cell's formula."
                 continue
             if heading not in self.options:
                 # pandas calls a column of row numbers "Unnamed: 0".
@@ -226,7 +229,7 @@ class _Reader:
                 options[option] = self._value(option, cell, factor)
             except InputError as error:
                 problem = problem or str(error)
-        labels |= {key: self._label(options[key]) for key in _ALSO_LABELS if key in options}
+        labels |= {key: self._label(options[key]) for key in ALSO_LABELS if key in options}
         return Row(name, line.place, options, labels, problem)
 
     def _value(self, option: str, cell: Any, factor: float) -> Any:

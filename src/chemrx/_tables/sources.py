@@ -67,9 +67,9 @@ def read_tables(
         ) from error
 
 
-def format_of(path: Path) -> str:
+def format_of(path: Path, wanted: str = WANTED) -> str:
     """Return "text", "workbook" or a kind of binary file, if it is within the size limit."""
-    start = read_bytes(path, limits.MAX_MB, WANTED, 32)
+    start = read_bytes(path, limits.MAX_MB, wanted, 32)
     kind = next((kind for mark, kind in _SIGNATURES.items() if start.startswith(mark)), "text")
     if kind == "text" and path.suffix.lower() == ".mat" and b"\0" in start[:4]:
         return "MATLAB file"  # version 4 has no signature
@@ -86,7 +86,7 @@ def format_of(path: Path) -> str:
     if all(member.filename.endswith(".npy") for member in members):
         return "NumPy file"
     if not any(member.filename.lower().endswith("workbook.xml") for member in members):
-        raise InputError(f"{path.name} is an archive, but no xlsx workbook. Give {WANTED}.")
+        raise InputError(f"{path.name} is an archive, but no xlsx workbook. Give {wanted}.")
     return "workbook"
 
 

@@ -5,8 +5,8 @@ import logging
 import re
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from chemrx import _progress
@@ -14,8 +14,8 @@ from chemrx._errors import ChemrxError, InputError, RunError
 from chemrx._link.channels.base import ChannelModel
 from chemrx._link.channels.factory import open_channel
 from chemrx._options.channel import ChannelOptions
-from chemrx._options.option import pick
-from chemrx._tables.recording_list import PARAMETERS, RecordingList, Row
+from chemrx._options.option import changed, pick
+from chemrx._tables.recording_list import ALSO_LABELS, PARAMETERS, RecordingList, Row
 
 Outcome = TypeVar("Outcome")
 _log = logging.getLogger("chemrx")
@@ -56,6 +56,8 @@ class Entry:
             yield
         except ChemrxError as error:
             self.error = error.with_traceback(None)  # its frames would keep the trace in memory
+        except Exception as error:  # a user's own channel, or a file that no reader foresaw
+            self.error = RunError(f"{type(error).__name__}: {error}. Try it alone, with --channel.")
         finally:
             _log.removeFilter(passes)
 
@@ -72,9 +74,11 @@ class Experiment:
     ) -> None:
         self.listed, self.options = listed, options
         self._receptors, self._progress = receptors, progress
+        given = {**options, **listed.values}
+        _warn_of_unused(given, listed)
         self.entries = [
             Entry(n, row, InputError(row.problem) if row.problem else None)
-            for n, row in enumerate(listed.rows, 1)
+            for n, row in enumerate(_labelled(listed.rows, given), 1)
         ]
 
     def each(self, work: Callable[[ChannelModel, Any], Outcome]) -> dict[Entry, Outcome]:
@@ -136,6 +140,24 @@ class Experiment:
             _log.warning("%s%s%s", f"{name}: " * (name not in warning), warning, likewise)
             for other, text in others:
                 _log.info("%s: %s", other, text, extra={"is_detail": True})
+
+
+def _labelled(rows: Sequence[Row], given: Mapping[str, Any]) -> list[Row]:
+    """A flag that fills a column's gaps puts those rows on that column's curve."""
+    columns = {key for row in rows for key in row.labels if key in ALSO_LABELS}
+    fills = {k: v for k, v in given.items() if k in columns and isinstance(v, str | int | float)}
+    return [replace(row, labels=fills | row.labels) for row in rows]
+
+
+def _warn_of_unused(given: Mapping[str, Any], listed: RecordingList) -> None:
+    others = (key for key in ("channel", "pilots", *PARAMETERS) if given.get(key) is not None)
+    for key in (*changed(ChannelOptions, given), *others):
+        if all(key in row.options for row in listed.rows):
+            _log.warning(
+                "The value that you gave for %s has no effect, since each row of %s has its own. "
+                "Change or delete that column.",
+                *(key, listed.name),
+            )
 
 
 def _called(entry: Entry) -> str:
