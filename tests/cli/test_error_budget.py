@@ -1,5 +1,6 @@
 import json
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,6 +102,13 @@ def test_a_drifting_baseline_is_named_beside_a_clean_trace():
     times, levels = generated(BITS, "brief")
     save("trace.csv", times, levels + 2 + 6 * times / times[-1])
     assert_names_the_drift(printed(f"baseline {TRACE} --channel-set k_minus=2"))
+
+    save("level.csv", times, levels)
+    Path("list.csv").write_text("channel\ntrace.csv\nlevel.csv")
+    listed = "baseline --recordings list.csv --bits bits.txt --symbol-time 10"
+    assert "The baseline drifts in 1 of the recordings" in printed(listed)
+    drifting, level = figures(listed)["recordings"]
+    assert level["map_ber"] < drifting["map_ber"] / 2
 
 
 @needs_shared

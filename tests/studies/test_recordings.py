@@ -10,9 +10,12 @@ from traces import generated, random_bits
 from typer.testing import CliRunner
 
 import chemrx
+from chemrx._advice.budget import usual_advice
+from chemrx._advice.recordings import too_few
 from chemrx._cell.simulation import ReceiverSimulation
 from chemrx._cli.app import app
 from chemrx._results.pooling import Pooling
+from chemrx._studies.recordings.holding_out import _spread
 
 QUICK = {"symbol_time": 2, "pilots": 4, "delay": 0.0, "runs": 2, "engine": "compiled", "workers": 1}
 FLAGS = [f"--{key.replace('_', '-')}={value}" for key, value in QUICK.items()]
@@ -56,6 +59,27 @@ def test_the_interval_holds_the_rate_of_the_link_whose_recordings_differ():
     held = np.mean([low <= 0.1 <= high for low, high in bands])
     assert held >= 0.95 - 4 * np.sqrt(0.95 * 0.05 / trials)
     assert np.median(np.diff(bands)) < 0.15  # Student's width is 0.084
+
+
+def test_the_report_says_what_share_of_recordings_could_fail_unseen():
+    def line(count):
+        return too_few([Pooling(made_up(np.linspace(0.1, 0.2, count))).figures()])
+
+    assert "too few: 46%" in line(6)
+    assert "as typical: 26%" in line(12)  # and 0.74 ** 12 is the interval's tail of 2.5%
+    assert line(80) is None
+
+
+def test_pooled_advice_is_a_flag_only_where_one_flag_would_do():
+    def pooled(changes, **labels):
+        each = [{"loses_most": "cell", "change": change, "text": "?"} for change in changes]
+        return usual_advice([{"advice": one, "labels": labels} for one in each])
+
+    more = [{"receptors": 120}] * 2
+    near, far = ([{"kd": kd} for kd in values] for values in ((5, 4, 6), (5, 4, 60)))
+    assert pooled(more + near)["flags"] == "--kd 5"
+    for advice in (pooled(more + far), pooled(near, kd=1)):
+        assert "column kd" in advice["text"] and not advice["flags"]
 
 
 def test_a_repeated_trace_counts_once():
@@ -153,6 +177,18 @@ def test_a_baseline_takes_data_frames_and_a_cell_replaces_the_flag():
     ]
     assert [row["map_ber"] for row in found["recordings"]] == singles
     assert found["map_ber_ci"][0] < found["map_ber"] == pytest.approx(np.mean(singles))
+    assert [point["value"] for point in found["curves"]["receptors"]] == [5, 10]
+
+
+def test_a_flag_without_effect_and_an_unforeseen_error_are_named(caplog):
+    def broken(bits, rng):
+        raise ZeroDivisionError("no flow")
+
+    rows = [{"channel": channel, "receptors": 10} for channel in ("s2", broken)]
+    found = chemrx.baseline(recordings=rows, receptors=5)
+    assert "value that you gave for receptors has no effect" in caplog.text
+    assert "no flow" in found["recordings"][1]["error"]
+    assert found["map_ber"] == pytest.approx(chemrx.baseline("s2", receptors=10)["map_ber"])
 
 
 def test_a_comparison_pairs_by_recording(lab):
@@ -171,6 +207,16 @@ def test_a_comparison_pairs_by_recording(lab):
     # The recordings differ much, which pairing removes.
     assert np.ptp(same["difference_ci"]) < np.ptp(same["ber_ci"])
     assert chemrx.summarize(result.sel(receiver="deaf"))["ber"] == deaf["ber"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_every_value_of_a_label_is_held_out_and_searched(order):
+    labels = {
+        n: dict(zip(("distance", "day"), divmod(n, 3)[::order], strict=True)) for n in range(9)
+    }
+    held = [labels[n] for n in _spread(labels)]
+    for name in ("distance", "day"):
+        assert sorted(row[name] for row in held) == [0, 1, 2]
 
 
 def test_tuning_never_sees_the_recordings_that_it_reports_on(lab, monkeypatch):

@@ -4,7 +4,9 @@ It reads a run's summary, or a baseline, which has no cell. The evidence is the 
 """
 
 import math
-from collections.abc import Iterator, Mapping
+import statistics
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypedDict
 
 Figures = Mapping[str, Any]
@@ -38,6 +40,8 @@ _REMEDIES = {
     "symbol_time": ("a longer symbol", "--symbol-time "),
 }
 _OF_THE_RECEPTORS = ("receptors", "k_minus", "kd")
+# One flag serves several recordings if the values that they ask for lie within this factor.
+_ALIKE = 2
 
 
 class Advice(TypedDict):
@@ -74,8 +78,10 @@ def lines(figures: Figures) -> Iterator[str]:
         rows[f"the cell{own}"] = f"{figures['ber']:.3g}{untimed}"
     yield from (f"  {name:<{max(map(len, rows))}}  {rate}" for name, rate in rows.items())
     if drift := notes.get("drift"):
+        count = drift.get("recordings")
+        by = f"in {count} of the recordings, by up to" if count else "by"
         yield (
-            f"The baseline drifts by {drift['pulse_heights']:.2g} pulse heights, which the "
+            f"The baseline drifts {by} {drift['pulse_heights']:.2g} pulse heights, which the "
             "receptors take for ligand. If the sensor causes that, subtract it from the trace."
         )
 
@@ -91,14 +97,56 @@ def advice(figures: Figures) -> Advice | None:
         return None
     remedies = [*_other_values(figures, step), *_other_receiver(figures, step)]
     best = min(remedies, key=lambda remedy: remedy.leaves, default=_Remedy(1.0, {}))
-    blame = "The receptors lose most" if step == "receptors" else f"The {step} loses most"
     if best.leaves > _WORTHWHILE:
-        text = f"{blame}. {_without_flags(figures, step)}"
+        text = f"{_blame(step)}. {_without_flags(figures, step)}"
         return Advice(loses_most=step, change={}, flags="", text=text)
-    names, flags = zip(*(_spelt(key, value) for key, value in best.change.items()), strict=True)
+    return _to_change(step, best.change)
+
+
+def usual_advice(rows: Sequence[Figures]) -> Advice | None:
+    """Return the commonest remedy for the step that loses most in most recordings of a list."""
+    steps = Counter(row["advice"] and row["advice"]["loses_most"] for row in rows)
+    step, count = steps.most_common(1)[0]
+    if not step:
+        return None
+
+    def kind(one: Advice) -> Any:
+        """Each recording asks for a value of its own, such as a K_D, so values do not count."""
+        return tuple(one["change"]) or one["text"]
+
+    given = [row["advice"] for row in rows if row["advice"] and row["advice"]["loses_most"] == step]
+    usual = Counter(map(kind, given)).most_common(1)[0][0]
+    alike = [one for one in given if kind(one) == usual]
+    chosen = _for_all(alike, columns={label for row in rows for label in row["labels"]})
+    text = chosen["text"]
+    return {**chosen, "text": f"In {count} of {len(rows)} recordings, {text[0].lower()}{text[1:]}"}
+
+
+def _for_all(alike: Sequence[Advice], columns: set[str]) -> Advice:
+    """A flag gives all rows one value, and has no effect on a row that has its own."""
+    step, change = alike[0]["loses_most"], {}
+    for key in alike[0]["change"]:
+        values = sorted(one["change"][key] for one in alike)
+        change[key] = statistics.median_low(values)
+        if key != "receiver" and (key in columns or values[-1] > _ALIKE * values[0]):
+            names = ", with ".join(_spelt(*each)[0] for each in alike[0]["change"].items())
+            text = (
+                f"{_blame(step)}. Try {names}, in the list's column {key}. "
+                "--json has each recording's own advice."
+            )
+            return Advice(loses_most=step, change={}, flags="", text=text)
+    return _to_change(step, change) if change else alike[0]
+
+
+def _blame(step: Step) -> str:
+    return "The receptors lose most" if step == "receptors" else f"The {step} loses most"
+
+
+def _to_change(step: Step, change: dict[str, Any]) -> Advice:
+    names, flags = zip(*(_spelt(key, value) for key, value in change.items()), strict=True)
     pasted = " ".join(flags)
-    text = f"{blame}. Try {', with '.join(names)}: {pasted}"
-    return Advice(loses_most=step, change=best.change, flags=pasted, text=text)
+    text = f"{_blame(step)}. Try {', with '.join(names)}: {pasted}"
+    return Advice(loses_most=step, change=change, flags=pasted, text=text)
 
 
 def _spelt(key: str, value: Any) -> tuple[str, str]:

@@ -7,22 +7,28 @@ Summary = Mapping[str, Any]
 
 # The chance with which a 95% interval may lie wholly below the truth.
 _TAIL = 0.025
+# Once failures that no recording showed must be rarer than this share, they need no mention.
+_RARE_ENOUGH = 0.05
 # More curves than this are in the JSON object only.
 _CURVES_SHOWN = 3
 
 
 def too_few(points: Sequence[Summary], which: str = "recording") -> str | None:
-    """Return one line if the recordings are too few for an interval to rely on."""
+    """Return one line on what so few recordings may have missed.
+
+    No interval allows for a kind of recording that was never seen, such as one whose pump failed.
+    """
     needed = max(point["recordings_needed"] or 0 for point in points)
     count = points[0]["recordings_pooled"]
-    if not needed:
-        return None
     if count == 1:
         return f"One {which} gives no interval for the link. Use at least {needed}."
-    return (
-        f"{count} {which}s are too few: {1 - _TAIL ** (1 / count):.0%} of recordings "
-        f"could fail unseen. Use {needed} or more."
-    )
+    unseen = 1 - _TAIL ** (1 / count)
+    risk = f"{unseen:.0%} of recordings could fail unseen"
+    if needed:
+        return f"{count} {which}s are too few: {risk}. Use {needed} or more."
+    if unseen > _RARE_ENOUGH:
+        return f"The interval takes these {count} {which}s as typical: {risk}."
+    return None
 
 
 def main_rate(summary: Summary) -> tuple[str, str]:

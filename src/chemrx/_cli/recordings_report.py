@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from chemrx._advice import budget
 from chemrx._advice import recordings as advice
 from chemrx._cli import output
 from chemrx._cli.output import figure
@@ -61,7 +62,8 @@ def say_comparison(s: Summary) -> None:
     points = s["points"]
     _say_limits(points)
     if s["over"]:
-        return output.say("Add --json or --out DIR for the figures of each recording.")
+        output.say("Add --json or --out DIR for the figures of each recording.")
+        return
     columns: dict[str, Callable[[Any], str]] = {}
     for n, name in enumerate(s["receivers"]):
         columns[name] = lambda row, n=n: figure(row["points"][n]["ber"])  # type: ignore[misc]
@@ -138,7 +140,7 @@ def _figures(s: Summary, headings: Mapping[str, str]) -> Columns:
     return {
         heading: lambda row, key=key: _brief(row.get(key))
         for key, heading in headings.items()
-        if s.get(key) is not None
+        if any(row.get(key) is not None for row in s["recordings"])
     }
 
 
@@ -149,6 +151,8 @@ def _say_limits(points: Sequence[Summary], which: str = "recording") -> None:
         output.say(f"Next: {step['text']}")
     output.release_advice()
     output.say()
+    if lines := list(budget.lines(points[0])):
+        output.say("\n".join(lines) + "\n")
 
 
 def _say_tables(s: Summary, columns: Columns, needed: int = 1) -> None:

@@ -29,6 +29,8 @@ _EQUALISERS: dict[str, dict[str, Any]] = {
 }
 # An equaliser's chance of an error is marked from this share of the panel's height.
 _VISIBLE = 0.02
+# A pattern that a run meets less often than this is marked, since its share is mostly luck.
+_SELDOM = 5
 
 
 def along_the_trace(panel: Axes, result: xr.Dataset) -> None:
@@ -74,8 +76,10 @@ def by_earlier_bits(panel: Axes, result: xr.Dataset, scored: Flags) -> None:
         has_any = chosen.any(axis=1)
         means = chosen[has_any] @ np.nan_to_num(rates[2:]) / chosen[has_any].sum(axis=1)
         _mark(panel, name, places[has_any], means)
-    for place in places[seen == 0]:
-        panel.text(place, 0, " not sent", rotation=90, ha="center", va="bottom", color="0.4")
+    for place, count in zip(places, seen / result.sizes["run"], strict=True):
+        if count < _SELDOM:
+            text = f" only {count:.2g} sent" if count else " not sent"
+            panel.text(place, 0, text, rotation=90, ha="center", va="bottom", color="0.25")
     panel.set_xticks(places, [f"{first}{second}" for first, second, _ in _PATTERNS])
     groups = panel.secondary_xaxis("top")
     groups.set_xticks(places.reshape(2, -1).mean(axis=1), ["a 0 was sent", "a 1 was sent"])

@@ -66,8 +66,9 @@ def _column(rows: Sequence[Summary], key: str) -> Floats:
 
 
 def _curve(name: str, rows: Sequence[Summary], key: str, bound: str) -> Curve:
-    """Return the points of a label, or single recordings, which stand at their row's number."""
-    values = [row.get("value", row.get("row")) for row in rows]
+    """Return the points of a label, or single recordings. Many stand at their row's number."""
+    place = "row" if len(rows) > _MOST_NAMES else "name"
+    values = [row.get("value", row.get(place)) for row in rows]
     has_words = any(isinstance(value, str) for value in values)
     x = np.array(range(len(rows)) if has_words else values, float)
     # An interval without an upper end is no interval, like that from 0 to 1.

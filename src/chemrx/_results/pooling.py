@@ -7,13 +7,14 @@ have the same keys, so whatever reads a summary can read them.
 import functools
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from chemrx._advice.budget import usual_advice
 from chemrx._results import scores
 from chemrx._results.differences import DIFFERENCES, differences
 from chemrx._results.intervals import Sample, interval, pooled, runs_needed, standard_error
@@ -118,7 +119,7 @@ class Pooling:
     def _joined(self, key: str) -> Any:
         values = [row[key] for row in self.rows]
         if key == "advice":
-            return _usual_advice(values)
+            return usual_advice(self.rows)
         if key in _OF_ONE_RECORDING or not self._has(key):
             return None
         if key in _SUMS:
@@ -179,18 +180,10 @@ def _budget(notes: Sequence[Row]) -> dict[str, Any]:
     """A budget of only some recordings cannot be set against the BER of all, so there is none."""
     if reasons := [each["left_out"] for each in notes if "left_out" in each]:
         return {"left_out": f"in {len(reasons)} of the {len(notes)} recordings, {reasons[0]}"}
-    return {"symbols": sum(each["symbols"] for each in notes)}
-
-
-def _usual_advice(each: Sequence[Row | None]) -> Row | None:
-    """Return the commonest advice on the step that loses most in most recordings."""
-    step, count = Counter(one and one["loses_most"] for one in each).most_common(1)[0]
-    alike = [one for one in each if one and one["loses_most"] == step]
-    if not alike:
-        return None
-    text = Counter(one["text"] for one in alike).most_common(1)[0][0]
-    chosen = next(one for one in alike if one["text"] == text)
-    return {**chosen, "text": f"In {count} of {len(each)} recordings, {text[0].lower()}{text[1:]}"}
+    found: dict[str, Any] = {"symbols": sum(each["symbols"] for each in notes)}
+    if drifts := [each["drift"]["pulse_heights"] for each in notes if "drift" in each]:
+        found["drift"] = {"pulse_heights": max(drifts), "recordings": len(drifts)}
+    return found
 
 
 def summary(name: str, rows: Sequence[Row], pooling: Pooling) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Tunes a receiver on some recordings of an experiment, and judges it on the others."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 from chemrx._ensemble.execution import Execution
@@ -85,11 +86,11 @@ def _rates(pooling: Pooling) -> dict[str, Any]:
 
 
 def _held_out(traces: Mapping[Entry, Any]) -> list[Entry]:
-    """Return the rows that the list marks, or else some that are spread evenly over it.
+    """Return the rows that the list marks, or else some that stand for all.
 
     Rows with the same trace stay together, since the search would otherwise have seen it.
     """
-    distinct = list(dict.fromkeys(traces.values()))
+    distinct = {*traces.values()}
     if len(distinct) < 2:
         raise InputError(
             "Tuning on a list holds recordings out, and so needs two usable ones or more. "
@@ -107,10 +108,25 @@ def _held_out(traces: Mapping[Entry, Any]) -> list[Entry]:
                 "in about a third of its rows, or delete it."
             )
     else:
-        chosen = {*_spread(distinct)}
+        chosen = {*_spread({trace: entry.row.labels for entry, trace in traces.items()})}
     return [entry for entry, trace in traces.items() if trace in chosen]
 
 
-def _spread(traces: Sequence[Any]) -> list[Any]:
+def _spread(labels: Mapping[Any, Row]) -> list[Any]:
+    """Return traces spread evenly over the list, and over the values of each of their labels.
+
+    Every third row of a list that goes round three distances would all be of one distance.
+    """
+    traces = list(labels)
     count = max(round(len(traces) / _ONE_IN), min(_FOR_AN_INTERVAL, len(traces) // 2))
-    return [traces[int((n + 0.5) * len(traces) / count)] for n in range(count)]
+    even = [traces[int((n + 0.5) * len(traces) / count)] for n in range(count)]
+    names = dict.fromkeys(name for own in labels.values() for name in own)
+    groups = {trace: [(name, labels[trace].get(name)) for name in names] for trace in even + traces}
+    sizes = Counter(group for own in groups.values() for group in own)
+    taken, chosen = Counter[Any](), []
+    for _ in range(count):
+        # The least is the trace whose groups lag most behind their share. Ties go to the even ones.
+        trace = min(groups, key=lambda each: sum((taken[g] + 0.5) / sizes[g] for g in groups[each]))
+        taken.update(groups.pop(trace))
+        chosen.append(trace)
+    return chosen
