@@ -10,27 +10,28 @@ SEED = 21
 LEVELS = {"keying": "csk4", "receptors": 100}
 TYPES = {"keying": "mosk2", "receptors": 10}
 CROSSTALK = {"keying": "mosk2", "receptors": 30, "set": {"crosstalk": 0.2}}
-# One long frame has the pilots of 17 usual ones, and scores five times their share of symbols.
-ONE_FRAME = {"frames": 1, "pilots": 204, "data": 600, "runs": 32}
+FEWER = {"runs": 256}
+# RoadRunner is slow. One long frame has the pilots of 17 usual ones, and scores far more symbols.
+ONE_FRAME = {"frames": 1, "pilots": 204, "data": 600}
 # Each case's receiver, its channel with that channel's options, and the options of the run.
 CASES = {
     "ratio": ("ratio", "s1", TYPES, {}),
     "ratio-crosstalk": ("ratio", "s1", CROSSTALK, {}),
     "ladder": ("ladder", "s1", LEVELS, {}),
-    "ladder-s2": ("ladder", "s2", LEVELS, {"runs": 256}),
-    "other-uneven": ("ladder", "s1", LEVELS | {"keying": "0,0.25,1.1,2.5"}, ONE_FRAME),
-    "other-high-peak": ("ladder", "s1", LEVELS | {"keying": "0,0.45,1.4,5"}, ONE_FRAME),
-    "other-never-off": ("ladder", "s1", LEVELS | {"keying": "0.1,0.5,1.5,4"}, ONE_FRAME),
-    "other-even": ("ladder", "s1", LEVELS | {"keying": "0,0.8,1.6,2.4"}, ONE_FRAME),
-    "other-30-receptors": ("ladder", "s1", LEVELS | {"receptors": 30}, ONE_FRAME),
-    "other-200-receptors": ("ladder", "s1", LEVELS | {"receptors": 200}, ONE_FRAME),
+    "ladder-s2": ("ladder", "s2", LEVELS, FEWER),
+    "other-uneven": ("ladder", "s1", LEVELS | {"keying": "0,0.25,1.1,2.5"}, FEWER),
+    "other-high-peak": ("ladder", "s1", LEVELS | {"keying": "0,0.45,1.4,5"}, FEWER),
+    "other-never-off": ("ladder", "s1", LEVELS | {"keying": "0.1,0.5,1.5,4"}, FEWER),
+    "other-even": ("ladder", "s1", LEVELS | {"keying": "0,0.8,1.6,2.4"}, FEWER),
+    "other-30-receptors": ("ladder", "s1", LEVELS | {"receptors": 30}, FEWER),
+    "other-200-receptors": ("ladder", "s1", LEVELS | {"receptors": 200}, FEWER),
 }
 # One seed gives both engines the same symbols and receptors, so only their chemistry differs.
 for engine in ("roadrunner", "compiled"):
-    brief = ONE_FRAME | {"engine": engine, "runs": 8}
+    brief = ONE_FRAME | {"engine": engine, "runs": 64}
     CASES[f"engines-ratio-{engine}"] = ("ratio", "s1", TYPES, brief | {"pilots": 0})
     CASES[f"engines-crosstalk-{engine}"] = ("ratio", "s1", CROSSTALK, brief | {"pilots": 0})
-    CASES[f"engines-ladder-{engine}"] = ("ladder", "s1", LEVELS, brief | {"runs": 6})
+    CASES[f"engines-ladder-{engine}"] = ("ladder", "s1", LEVELS, brief | {"runs": 24})
 
 
 def report(name, result):
