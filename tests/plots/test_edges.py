@@ -1,5 +1,7 @@
 """Plots tell the truth with one frame, one run, no errors and several bounds."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from matplotlib.collections import LineCollection
@@ -68,6 +70,15 @@ def test_a_changed_constant_without_errors_stays_in_the_picture():
     result = chemrx.read_result(DATA / "release-d073af7" / "robustness")
     result["ber_scaled"][:] = result["ber"] = 0.0
     assert "constant x 2, no error seen" in legend(chemrx.plot(result))
+
+
+def test_the_labels_of_a_narrow_logarithmic_axis_do_not_overlap():
+    result = chemrx.read_result(DATA / "release-d073af7" / "robustness")
+    result["borne"][:], result["tolerance"][:], result["not_borne"][:] = 0.19, 0.25, 0.39
+    figure = chemrx.plot(result)
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    assert len(boxes) > 1 and all(a.x1 < b.x0 for a, b in pairwise(boxes))
 
 
 def test_bounds_without_meaning_are_left_out():

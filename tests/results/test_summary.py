@@ -35,7 +35,7 @@ def test_enough_errors_need_no_remark():
 
 def test_too_few_runs_get_one_line_with_the_number_to_use():
     summary = chemrx.summarize(result_of(np.zeros((8, 180))))
-    line = "8 runs give no sure interval: 37% of cells could fail unseen. Use at least 64 runs."
+    line = "No sure interval: 8 runs could miss a fault in 37% of cells. Use at least 64 runs."
     assert summary["runs_needed"] == 64 and remarks(summary)[0] == line
     assert on_points([summary, summary | {"runs_needed": None}], {})[0] == line
     assert remarks(chemrx.summarize(result_of(np.ones((1, 180)))))[0].startswith("One run")

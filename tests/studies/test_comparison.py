@@ -62,7 +62,7 @@ def test_a_curve_is_saved_resumed_and_printed(toy, write, tmp_path, monkeypatch)
     words += [f"--{key}={value}" for key, value in (SMALL | {"out": out}).items()]
     printed = json.loads(CliRunner().invoke(app, [*words, "--json"]).stdout)
     assert [point["ber"] for point in printed["points"]] == found["ber"].T.values.ravel().tolist()
-    assert "less that" in CliRunner().invoke(app, words).stdout
+    assert "difference" in CliRunner().invoke(app, words).stdout
     with pytest.raises(chemrx.InputError, match="different settings"):
         chemrx.compare([other, toy], over={"receptors": [20, 30]}, out=out, **SMALL)
 

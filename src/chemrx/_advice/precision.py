@@ -56,7 +56,7 @@ def _too_few_runs(points: Sequence[Mapping[str, Any]]) -> list[str]:
         return [f"One run gives no interval, since its symbols share one cell. {remedy}"]
     # The largest share of cells that so many runs may well have missed altogether.
     share = f"{100 * (1 - _TAIL ** (1 / runs)):.2g}%"
-    return [f"{runs:,.0f} runs give no sure interval: {share} of cells could fail unseen. {remedy}"]
+    return [f"No sure interval: {runs:,.0f} runs could miss a fault in {share} of cells. {remedy}"]
 
 
 def _too_few_errors(summary: Mapping[str, Any]) -> str:

@@ -116,6 +116,7 @@ class EngineOptions(TypedDict, total=False):
             "roadrunner, or compiled (extra 'fast').",
             "roadrunner",
             one_of(*get_args(EngineName)),
+            metavar="NAME",
             flag_type=str,
         ),
     ]

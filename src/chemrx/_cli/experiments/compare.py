@@ -64,7 +64,7 @@ def _say(result: Any, summary: Mapping[str, Any]) -> None:
         return "-" if point["receiver"] == names[0] else rate(point, "difference", "+")
 
     keys = [*summary["over"], "receiver"]
-    say_points(result, points, keys, {f"BER less that\nof {names[0]}": difference})
+    say_points(result, points, keys, {f"difference\nfrom {names[0]}": difference})
     if count:
         recordings_report.say_comparison(summary)
 
