@@ -10,6 +10,7 @@ from support import TOY
 from typer.testing import CliRunner
 
 import chemrx
+from chemrx._cli import output
 from chemrx._cli.app import app
 
 SMALL = "--receiver toy.ant --frames 1 --runs 2 --workers 1"
@@ -180,3 +181,14 @@ def test_trace_draws_a_symbol_of_a_saved_run(cli, tmp_path):
     cli("trace out --run 1 --symbol 12 -o why.png")
     assert (tmp_path / "why.png").stat().st_size > 1000
     assert "--overwrite" in cli("trace out --run 1 --symbol 13 -o why.png", 2).stderr
+
+
+def test_each_fault_of_a_light_that_is_not_used_is_named(cli):
+    notes = cli(f"run {SMALL} --background-pm 0.1 --background-dm 0.1 --jitter 0.1").stderr
+    assert "--background-pm" in notes and "--background-dm" in notes and "--jitter" not in notes
+
+
+def test_a_vanishing_lower_limit_reads_as_zero():
+    assert output.with_interval(0.025, (1.8e-67, 0.6)) == "0.025 (0 to 0.6)"
+    assert output.with_interval(2e-9, (1e-9, 4e-9)) == "2e-09 (1e-09 to 4e-09)"
+    assert output.with_interval(-0.1, (-0.2, -0.05)) == "-0.1 (-0.2 to -0.05)"

@@ -101,12 +101,12 @@ def join(chemistry: FlatModel, link: Link, options: RunOptions) -> ReceiverSimul
 
 
 def _check_faults(name: str, link: Link, faults: Imperfections) -> None:
-    idle = [key for key, value in vars(faults).items() if value and not link.timing.suffers(key)]
-    if idle:
-        logging.getLogger("chemrx").warning(
-            "--%s is a fault of light that %s does not use, so it has no effect.",
-            *(idle[0].replace("_", "-"), name),
-        )
+    for key, value in vars(faults).items():
+        if value and not link.timing.suffers(key):
+            logging.getLogger("chemrx").warning(
+                "--%s is a fault of light that %s does not use, so it has no effect.",
+                *(key.replace("_", "-"), name),
+            )
 
 
 def _decisions(model: FlatModel, link: Link) -> tuple[Network, Decisions]:

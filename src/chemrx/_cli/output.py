@@ -105,10 +105,17 @@ def figure(value: float | None, digits: int = 3) -> str:
     return "-" if value is None or value != value else f"{value:.{digits}g}"
 
 
-def with_interval(value: float | None, band: Sequence[float] | None) -> str:
+def with_interval(
+    value: float | None, band: Sequence[float] | None, *, named: bool = False, digits: int = 3
+) -> str:
+    """Give a figure with its interval, which a table names in its heading and a sentence here."""
     if value is None or not band:
         return figure(value)
-    return f"{figure(value)} ({figure(band[0])} to {figure(band[1])})"
+    low, high = band
+    # Very few runs give a lower limit such as 2e-67, which says no more than 0 does.
+    low = 0 if low and abs(low) < 1e-6 * high else low
+    name = "95% interval " * named
+    return f"{figure(value)} ({name}{figure(low, digits)} to {figure(high, digits)})"
 
 
 def assignments(values: dict[str, float]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from chemrx._advice import budget
 from chemrx._advice import recordings as advice
 from chemrx._cli import output
-from chemrx._cli.output import figure
+from chemrx._cli.output import figure, with_interval
 from chemrx._cli.run_report import yardstick
 from chemrx._errors import RunError
 
@@ -118,18 +118,14 @@ def fail_if_left_out(described: Summary) -> None:
 
 def rate(row: Summary, key: str) -> str:
     """Return a figure with its interval, which a single recording cannot give for its link."""
-    band = row.get(f"{key}_ci")
-    if not band or row.get("recordings_pooled") == 1:
-        return figure(row[key])
-    low, high = (end and end * (abs(end) >= _SMALLEST) for end in band)
-    return f"{figure(row[key])} ({figure(low, 2)} to {figure(high, 2)})"
+    band = None if row.get("recordings_pooled") == 1 else row.get(f"{key}_ci")
+    return with_interval(row[key], band, digits=2)
 
 
 def _pooled(s: Summary, key: str, which: str = "recording") -> str:
-    count, (low, high) = s["recordings_pooled"], s.get(f"{key}_ci") or (None, None)
-    if count == 1:
+    if (count := s["recordings_pooled"]) == 1:
         return f"{figure(s[key])} on 1 {which}"
-    return f"{figure(s[key])} (95% interval {figure(low)} to {figure(high)}) over {count} {which}s"
+    return f"{with_interval(s[key], s.get(f'{key}_ci'), named=True)} over {count} {which}s"
 
 
 def _best_heading(s: Summary) -> str:

@@ -69,8 +69,7 @@ def _answer(s: Summary) -> str:
         name, key = "Edits a symbol:", "edit_rate"
     elif "ser" in s:
         name, key, best = "Symbol error rate (SER)", "ser", "map_ser"
-    low, high = s[f"{key}_ci"] or (None, None)
-    answer = f"{name} {figure(s[key])} (95% interval {figure(low)} to {figure(high)})"
+    answer = f"{name} {with_interval(s[key], s[f'{key}_ci'], named=True)}"
     if s[best] is None:
         return f"{answer}."
     told = ", told the timing," * ("edit_rate" in s)
