@@ -19,6 +19,7 @@ from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import pick, resolve
 from chemrx._options.run import EngineName, RunOptions, default
 from chemrx._studies.decoding.listening import listening_of
+from chemrx._studies.decoding.scrutiny import scrutinised
 from chemrx._studies.decoding.text import as_text
 from chemrx._studies.decoding.votes import Votes
 from chemrx._tables.bits import read_bits
@@ -110,7 +111,7 @@ def decode(
     with execution.begin(ensemble.settings) as pool:
         execution.announce(ensemble, ensemble.runs)
         votes = listening.votes(message, ensemble, pool, execution.label("Cells"))
-    message.warn_of_signal_outside(*votes.edges[[0, -1]])
+    votes = scrutinised(votes, message, known)
     bits = "".join(map(str, votes.bits))
     found = Decoded(
         bits=bits,
@@ -124,7 +125,11 @@ def decode(
         polarity="rise" if message.reading.sign > 0 else "fall",
         receiver=model.name,
         runs=ensemble.runs,
-        help=[*listening.help(message), _about_receptors(message, heard.choices())],
+        help=[
+            *listening.help(message),
+            _about_receptors(message, heard.choices()),
+            *message.cleaned,
+        ],
     )
     if target:
         _write(target, message, votes, found, overwrite)

@@ -74,7 +74,9 @@ def _report(found: "Decoded") -> None:
     if found["text"] is not None:
         output.say(f"As text: {found['text']!r}")
     if not found["reliable"]:
-        output.say(f"UNRELIABLE: {len(doubtful):,} of these bits are doubtful.")
+        output.say(f"UNRELIABLE: doubt falls on {len(doubtful):,} of these bits.")
+    elif doubtful:
+        output.say(f"Doubt falls on {len(doubtful):,} of these bits.")
     output.say(
         f"{len(bits):,} bits of {found['symbol_seconds']:.5g} s, from {found['start_seconds']:.7g} "
         f"to {found['end_seconds']:.7g} s, by the majority of {found['runs']:,} cells of "
@@ -93,8 +95,13 @@ def _report(found: "Decoded") -> None:
     if doubtful:
         listed = ", ".join(map(str, doubtful[:_MOST_LISTED]))
         output.say(
-            "Doubtful, for a weak majority or because the trace's shape speaks against them:\n"
+            "Doubtful, for a weak majority or because the trace does not bear them out:\n"
             f"  bit{'s' * (len(doubtful) > 1)} {listed}{', ...' * (len(doubtful) > _MOST_LISTED)}"
+        )
+    if not found["reliable"] and min(agreement) < 1:
+        output.say(
+            "Where the cells disagree, try more --runs. Against slow tails or a drift, try\n"
+            "  --receptor-block adapting_receptors"
         )
     output.say("\nHelp that the cells had:")
     for line_of_help in found["help"]:

@@ -68,8 +68,8 @@ class WithoutLight:
         spoken = {
             batch.start: cells for batch, cells in pool.map(ensemble.simulation.speech, batches)
         }
-        edges = message.reading.times(1.0 * message.symbols)
-        begin = -np.inf if message.first is None else message.reading.times(1.0 * message.first)
+        edges = message.reading.times(message.symbols)
+        begin = -np.inf if message.first is None else message.reading.times(message.first)
         cells = []
         for times, bits in (cell for first in sorted(spoken) for cell in spoken[first]):
             seconds = edges[0] + times * message.nominal
@@ -85,7 +85,7 @@ class WithoutLight:
         return [
             f"No light, start or fitted period. Their clocks were scaled to {message.nominal:g} s "
             "a symbol.",
-            "The trace's polarity and idle level were worked out for them.",
+            "The trace's polarity was worked out for them.",
             "No rehearsal, so the first bits may be lost while their clocks lock.",
         ]
 
@@ -119,7 +119,7 @@ def _on_the_trace(message: Message, said: Said, agreement: Floats) -> Votes:
     reading = message.reading
     symbols = np.flatnonzero(reading.bits)
     symbols = np.arange(symbols[symbols >= message.opening][0], symbols[-1] + 1)
-    guess = Said(reading.times(1.0 * symbols), message.guess(symbols))
+    guess = Said(reading.times(symbols), message.guess(symbols))
     contested, lags = np.zeros(len(said.bits), bool), [0.0]
     for block in Levenshtein.opcodes(said.spelt(), guess.spelt()):
         own = slice(block.src_start, block.src_end)

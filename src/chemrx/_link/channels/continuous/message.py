@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from chemrx._arrays import Floats, Ints
+from chemrx._arrays import Flags, Floats, Ints
 from chemrx._errors import InputError
 from chemrx._link.channels.continuous.recording import Recording, digest
 from chemrx._link.channels.waveform import MARGIN, USUAL_K_MINUS
 from chemrx._link.fitting import clock, levels
+from chemrx._link.fitting.acquisition.doubts import unclear_symbols
 from chemrx._link.fitting.acquisition.preamble import find_preamble
 from chemrx._link.fitting.acquisition.reading import Reading
 from chemrx._link.fitting.acquisition.search import acquire
+from chemrx._link.fitting.acquisition.spikes import bridged, find_spikes
 from chemrx._link.fitting.curve import Curve
 from chemrx._link.fitting.known import known_of
 from chemrx._tables.traces import read_trace
@@ -28,7 +30,7 @@ _RECORDED = 0.7  # the least share of its last symbol that the trace must hold
 # A resting level is subtracted if it exceeds this share of the signal on top of it.
 _LARGE_OFFSET = 0.5
 # Receptors are made fast enough to release their ligand this often in a symbol.
-_FEWEST_RELEASES = 20
+_FEWEST_RELEASES = 80
 _SURE_OF_SIGN = 4.0  # doublings of its odds
 
 
@@ -37,7 +39,8 @@ class Message:
     """`times` are in seconds on the file's clock, and `ligand` has the level at each.
 
     `first` is the reading's symbol at which the message begins, where the user's preamble or
-    start tells. `notes` say what was read and worked out.
+    start tells. `unclear` marks the reading's symbols about which the trace leaves doubt.
+    `notes` say what was read and worked out, and `cleaned` what was taken out of the trace.
     """
 
     name: str
@@ -46,7 +49,9 @@ class Message:
     reading: Reading
     nominal: float
     first: int | None
+    unclear: Flags
     notes: tuple[str, ...]
+    cleaned: tuple[str, ...]
 
     @property
     def opening(self) -> int:
@@ -64,24 +69,8 @@ class Message:
         return symbols[self.reading.times(symbols + _RECORDED) < self.times[-1]]
 
     def guess(self, symbols: Ints) -> Ints:
-        """Return the bits that the trace's shape suggests. They only place the light."""
+        """Return the bits that the trace's shape suggests. They place the light and cast doubt."""
         return np.isin(symbols, np.flatnonzero(self.reading.bits)).astype(np.int64)
-
-    def warn_of_signal_outside(self, begin: float, end: float) -> None:
-        """A 1 that the cells miss at either end takes the zeros beside it out of the message."""
-        reading = self.reading
-        signal = np.flatnonzero(reading.stirring | (reading.bits == 1))
-        earliest = self.symbols[0] if self.first is None else self.first
-        middles = reading.times(signal[(signal >= earliest) & (signal <= self.symbols[-1])] + 0.5)
-        for outside, where in (
-            (middles < begin, "before the first"),
-            (middles > end, "after the last"),
-        ):
-            if outside.any():
-                _log.warning(
-                    "%s stirs at %.6g s, %s 1 that the cells found. Bits may be missing there.",
-                    *(self.name, middles[outside][0], where),
-                )
 
     def as_recorded(self) -> Recording:
         """Play the whole trace. Its symbols only limit the silence on either side."""
@@ -143,19 +132,39 @@ def open_message(source: Any, given: Mapping[str, Any], preamble: Ints | None) -
         )
     times = file_clock.times * unit
     first = _first_symbol(trace.name, reading, preamble, given["start"])
-    _warn_of_doubts(trace.name, reading, times, unsure and preamble is None)
     ones = reading.message
-    raw = Curve(times, trace.levels).in_symbols(reading.edges[ones.start :], reading.period)
+    unclear = unclear_symbols(trace.name, reading, times, ones.start if first is None else first)
+    if unsure and preamble is None:
+        unclear[:] = True
+        _log.warning(
+            "%s hardly shows whether a 1 raises or lowers its level, so every bit may be "
+            "inverted. Give --polarity or --preamble.",
+            trace.name,
+        )
+    recorded = Curve(times, trace.levels)
+    spikes = find_spikes(recorded, reading.period)
+    raw = bridged(recorded, spikes).in_symbols(reading.edges[ones.start :], reading.period)
     idle = _large_offset(raw, reading) if given["idle"] is None else given["idle"]
     ligand = levels.as_ligand(trace.name, raw, reading.bits[ones], reading.sign, idle)
+    levels.drift(trace.name, raw, reading.bits[ones], reading.sign)
+    cleaned = []
+    if ligand.idle or reading.sign < 0:
+        side = "above" if reading.sign > 0 else "below"
+        cleaned.append(f"The ligand was the level {side} {ligand.idle:.6g} (--idle).")
+    if spikes.any():
+        cleaned.append(
+            f"Spikes or dropouts were bridged: {spikes.sum():,} of the samples, the first at "
+            f"{times[spikes][0]:.6g} s."
+        )
     notes = (
         trace.account.describe(),
         file_clock.describe(unit),
         _about_clock(reading, given["period"] is not None),
         f"Polarity: the level {'rises' if reading.sign > 0 else 'falls'} for a 1 (--polarity).",
-        f"Idle level: {f'{ligand.idle:.6g}' if ligand.idle else 'none'} is subtracted (--idle).",
     )
-    return Message(trace.name, times, ligand, reading, known.nominal, first, notes)
+    return Message(
+        trace.name, times, ligand, reading, known.nominal, first, unclear, notes, tuple(cleaned)
+    )
 
 
 def _first_symbol(
@@ -185,27 +194,6 @@ def _first_symbol(
             *(name, reading.edges[ones.start], reading.edges[first]),
         )
     return first
-
-
-def _warn_of_doubts(name: str, reading: Reading, times: Floats, unsure_of_sign: bool) -> None:
-    if unsure_of_sign:
-        _log.warning(
-            "%s hardly shows whether a 1 raises or lowers its level, so every bit may be "
-            "inverted. Give --polarity or --preamble.",
-            name,
-        )
-    ones = reading.message
-    if (
-        reading.edges[ones.start] < times[0]
-        or reading.edges[ones.stop] > times[-1] - reading.period / 2
-    ):
-        _log.warning("%s begins or ends amid a 1, so the message may go on beyond it.", name)
-    in_symbols = Curve(times, times).in_symbols(reading.edges[ones.start :], reading.period)
-    if len(lost := np.flatnonzero(in_symbols.unrecorded(reading.count))):
-        _log.warning(
-            "%s has no samples in %d symbols, from %.6g s on. Their bits mean nothing.",
-            *(name, len(lost), reading.edges[ones.start + lost[0]]),
-        )
 
 
 def _large_offset(raw: Curve, reading: Reading) -> float | None:

@@ -7,7 +7,7 @@ if each comes at just the right moment, so this test finds the short messages.
 import numpy as np
 from scipy import ndimage, special
 
-from chemrx._arrays import Floats
+from chemrx._arrays import Floats, Ints
 from chemrx._link.fitting.curve import Curve
 
 _CELLS = 32  # in a symbol
@@ -35,7 +35,7 @@ def flank_evidence(curve: Curve, first: float, last: float, period: float, leewa
     return float(special.logsumexp(factors) - np.log(len(factors)))
 
 
-def _flanks(steepness: Floats) -> Floats:
+def _flanks(steepness: Floats) -> Ints:
     """Return the steepest cell of each flank. Two flanks are most of a symbol apart."""
     nearby = ndimage.maximum_filter1d(steepness, int(1.4 * _CELLS))
     peaks = np.flatnonzero((steepness == nearby) & (steepness > 0))

@@ -68,7 +68,7 @@ class Reading:
         """Return the symbols at which runs of ones start (+1) or have ended (-1)."""
         return np.flatnonzero(np.diff(self.bits, prepend=0) == change)
 
-    def times(self, places: Floats) -> Floats:
+    def times(self, places: Floats | Ints | float) -> Floats:
         """Return the times of places that are counted in symbols, also beyond either end."""
         inside = np.clip(places, 0, len(self.bits))
         beyond = (places - inside) * self.period
@@ -213,4 +213,4 @@ def pulse_fit(curve: Curve, reading: Reading, grid: Reading) -> tuple[Floats, fl
     normal = design.T @ design
     pulses = np.linalg.solve(normal + 0.1 * np.eye(len(normal)), design.T @ slopes)
     misfits = np.sum((slopes - design @ pulses) ** 2, axis=0) / (np.sum(slopes**2, axis=0) + 1e-30)
-    return pulses[:, np.argmin(misfits)], float(misfits.min())
+    return pulses[:, np.argmin(misfits)].astype(np.float64), float(misfits.min())

@@ -59,20 +59,20 @@ class Rhythm:
 
     def even_edges(self, exact: bool) -> Floats:
         """Return the edges of the even clock that fits best. An `exact` one is the nominal."""
-        symbols = np.arange(len(self.phasors))
+        symbols = np.arange(len(self.phasors), dtype=np.float64)
         detuning = 0.0
         if not exact:
             size = fft.next_fast_len(32 * len(symbols))
             rates = fft.fftfreq(size)
             near = np.abs(rates - self.detuning) < 0.5 / len(symbols[self.stretch])
             detuning = rates[near][np.argmax(np.abs(fft.fft(self.phasors, size))[near])]
-        phase = _cycles(np.sum(self.phasors * _turned(-detuning * symbols)))
+        phase = _cycles(np.dot(self.phasors, _turned(-detuning * symbols)))
         return self._edges(phase + detuning * symbols)
 
     def followed_edges(self, costs: tuple[float, float]) -> Floats:
         """Return the edges of a clock that is WANDERING or PAUSING."""
-        drift = self.detuning * np.arange(len(self.phasors))
-        steady = self.phasors * _turned(-drift)
+        drift = self.detuning * np.arange(len(self.phasors), dtype=np.float64)
+        steady = np.multiply(self.phasors, _turned(-drift))
         path = _likeliest_phases(steady * _trust(steady), *costs)
         steps = (np.diff(path, prepend=path[0]) + 0.5) % 1 - 0.5
         jumps = np.flatnonzero(costs[0] * np.round(steps * _PHASES) ** 2 > costs[1])
@@ -90,7 +90,10 @@ class Rhythm:
         places = np.interp(centres, edges, np.arange(len(edges)))
         along = (self.phasors * _turned(-places)).real
         # The stretch with the largest sum, after each symbol has paid a share of the usual gain.
-        totals = np.append(0, np.cumsum(along - 0.2 * abs(along[self.stretch].mean())))
+        # A long silence dilutes that, and a followed clock finds a little gain even in its noise.
+        best = ndimage.uniform_filter1d(along, 2 * _SHORTEST_STRETCH, mode="constant").max()
+        usual = max(abs(along[self.stretch].mean()), best / 2)
+        totals = np.append(0, np.cumsum(along - 0.2 * usual))
         last = int(np.argmax(totals - np.minimum.accumulate(totals)))
         first = int(np.argmin(totals[: last + 1]))
         return slice(max(int(places[first]) - 1, 0), int(places[max(last - 1, 0)]) + 2)

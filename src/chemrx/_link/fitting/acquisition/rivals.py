@@ -16,6 +16,8 @@ _NO_COINCIDENCE = 9  # releases that are all in step with a longer symbol
 # pause cannot cause, and if the longer one has this many times its misfit.
 _FEWEST_OUT_OF_STEP, _WORSE = 3, 1.2
 _FAR_WORSE = 2.0  # and then a single flank is enough
+_LONG_SILENCE = 12  # of the longer symbols. A test pulse or a second message keeps no step over it
+_WHOLE = 0.02  # the share by which the ratio of two symbol times may miss a whole number
 
 
 def best_reading(curve: Curve, reading: Reading) -> Reading:
@@ -56,13 +58,17 @@ def _thinned(reading: Reading, factor: int) -> Reading | None:
         return None
     kept = slice(starts[0] % factor, None, factor)
     edges = reading.edges[kept]
-    bits, stirring = (values[kept][: len(edges) - 1] for values in (reading.bits, reading.stirring))
-    return replace(reading, edges=edges, bits=bits, stirring=stirring)
+    bits, stirring = reading.bits[kept], reading.stirring[kept]
+    count = len(edges) - 1
+    return replace(reading, edges=edges, bits=bits[:count], stirring=stirring[:count])
 
 
 def _needs_shorter(curve: Curve, longer: Reading, shorter: Reading) -> bool:
     gaps = np.append(np.diff(shorter.flanks(1)), np.diff(shorter.flanks(-1)))
-    out_of_step = np.count_nonzero(gaps % round(longer.period / shorter.period))
+    ratio = longer.period / shorter.period
+    if abs(ratio / round(ratio) - 1) > _WHOLE and longer.bits.sum() == shorter.bits.sum():
+        return False  # a pause after every letter gives such a rhythm, with nothing new in it
+    out_of_step = np.count_nonzero(gaps[gaps < _LONG_SILENCE * ratio] % round(ratio))
     misfits = [pulse_fit(curve, each, longer)[1] for each in (longer, shorter)]
     if out_of_step < _FEWEST_OUT_OF_STEP:
         return bool(out_of_step) and longer.even and misfits[0] > _FAR_WORSE * misfits[1]

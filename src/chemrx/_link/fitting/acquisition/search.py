@@ -18,6 +18,7 @@ from chemrx._link.fitting.acquisition.reading import (
 )
 from chemrx._link.fitting.acquisition.rhythm import find_rhythm
 from chemrx._link.fitting.acquisition.rivals import best_reading
+from chemrx._link.fitting.acquisition.spikes import bridged, find_spikes
 from chemrx._link.fitting.clock import Clock
 from chemrx._link.fitting.curve import Curve
 from chemrx._link.fitting.known import Known
@@ -34,15 +35,23 @@ def acquire(name: str, clock: Clock, levels: Floats, known: Known) -> tuple[Read
 
     A known period is the user's word that the symbols are just that long.
     """
-    curve = _tidy(name, clock.times, levels)
+    if np.ptp(levels) == 0:
+        raise InputError(
+            f"The level in {name} never changes, so it holds no message. "
+            "Choose the signal with --column."
+        )
+    curve = Curve(clock.times - clock.times[0], levels)
     nominal, exact, sign = known.symbol, known.period is not None, known.sign
     for unit in clock.units:
-        found = read(_for_period(curve, nominal / unit), nominal / unit, exact=exact, sign=sign)
+        if not holds(curve, nominal / unit):
+            continue
+        tidy = _tidy(curve, nominal / unit)
+        found = read(tidy, nominal / unit, exact=exact, sign=sign)
         if found is None:
             continue
         if not exact:
             _refuse_monotony(name, found)
-            better = best_reading(_for_period(curve, found.period), found)
+            better = best_reading(tidy, found)
             if abs(better.period / found.period - 1) > LEEWAY:
                 raise InputError(
                     f"The symbols of {name} seem to last {better.period * unit:.4g} s, and not "
@@ -53,23 +62,14 @@ def acquire(name: str, clock: Clock, levels: Floats, known: Known) -> tuple[Read
     raise InputError(_why_not(name, curve, clock, nominal))
 
 
-def _tidy(name: str, times: Floats, levels: Floats) -> Curve:
-    """Times from 0 and levels near 1 keep the sums exact, also on a calendar clock or at 1e-10."""
+def _tidy(curve: Curve, period: float) -> Curve:
+    """Remove stray samples. Levels near 1 keep the sums exact, also for a current of 1e-10."""
+    levels = bridged(curve, find_spikes(curve, period)).levels
+    if curve.step <= period / 12:  # even a brief pulse then has several samples
+        levels = ndimage.median_filter(levels, 3, mode="nearest")
     few = min(_OUTERMOST, len(levels) // 10)
     low, high = np.partition(levels, [few, -1 - few])[[few, -1 - few]]
-    if low == high:
-        raise InputError(
-            f"The level in {name} never changes, so it holds no message. "
-            "Choose the signal with --column."
-        )
-    return Curve(times - times[0], (np.clip(levels, low, high) - low) / (high - low))
-
-
-def _for_period(curve: Curve, period: float) -> Curve:
-    """Remove single stray samples, where even a brief pulse has several."""
-    if curve.step > period / 12:
-        return curve
-    return Curve(curve.times, ndimage.median_filter(curve.levels, 3, mode="nearest"))
+    return Curve(curve.times, (np.clip(levels, low, high) - low) / (high - low or 1.0))
 
 
 def _refuse_monotony(name: str, found: Reading) -> None:
@@ -105,9 +105,12 @@ def _why_not(name: str, curve: Curve, clock: Clock, nominal: float) -> str:
     period = _any_period(curve)
     if period is None or abs(period * unit / nominal - 1) < LEEWAY / 2:
         time_flag = "--rate" if clock.by_sample else "--time-unit"
+        if not holds(curve, nominal / unit):
+            return f"{problem} Check --symbol-time and {time_flag}."
         return (
-            f"{problem} It may hold only noise, or too few ones to show their rhythm. Check "
-            f"--symbol-time, {time_flag} and --column. With the exact --period, fewer ones will do."
+            f"{problem} It may hold only noise, more than two levels, or too few ones to show "
+            f"their rhythm. Check --symbol-time, {time_flag} and --column. With the exact "
+            "--period, fewer ones will do."
         )
     if clock.by_sample or clock.counts_samples:
         return (
@@ -123,9 +126,9 @@ def _any_period(curve: Curve) -> float | None:
     period, lines = max(FEWEST_SAMPLES * curve.step, curve.span / _MOST_SYMBOLS_SOUGHT), []
     while (period := period * (1 + 1.5 * LEEWAY)) * FEWEST_SYMBOLS < curve.span:
         if holds(curve, period):
-            lines.append(find_rhythm(curve, period, LEEWAY))
+            lines.append(find_rhythm(_tidy(curve, period), period, LEEWAY))
     for line in sorted(lines, key=lambda line: -line.evidence)[:_LINES_READ]:
-        tidy = _for_period(curve, line.period)
+        tidy = _tidy(curve, line.period)
         if found := read(tidy, line.period):
             return best_reading(tidy, found).period
     return None
