@@ -137,6 +137,16 @@ def _require_length(model: FlatModel, channel: ChannelModel, options: FrameOptio
         raise InputError(too_short_to_score(channel.name, len(bits), pilots))
 
 
+def needed_pilots(model: FlatModel) -> tuple[int, ...]:
+    """Return the pattern that a receiver's pilots must repeat, or nothing if any will do."""
+    return _pattern(model) or (FramePlan.pattern if _TRUE_PILOT in model.species else ())
+
+
+def is_balanced(pilots: Ints, size: int) -> bool:
+    """Say whether each of `size` symbols comes about as often as the others."""
+    return bool(np.bincount(pilots, minlength=size).min() * size >= _BALANCED * len(pilots))
+
+
 def _recorded_plan(
     model: FlatModel, channel: ChannelModel, bits: Ints, options: FrameOptions
 ) -> FramePlan:
@@ -154,7 +164,7 @@ def _recorded_plan(
     if pilots + data > len(bits):
         raise InputError(f"{name} has only {len(bits) - pilots} symbols after its pilots. {remedy}")
     recorded = bits[:pilots]
-    needed = _pattern(model) or (FramePlan.pattern if _TRUE_PILOT in model.species else ())
+    needed = needed_pilots(model)
     if needed and not np.array_equal(recorded, np.resize(needed, pilots)):
         wanted, found = ("".join(map(str, b[:20])) for b in (np.resize(needed, pilots), recorded))
         raise InputError(
@@ -162,7 +172,7 @@ def _recorded_plan(
             f"{remedy} If it only has fewer pilots, give their number with --pilots."
         )
     counts = np.bincount(recorded, minlength=size)
-    if "PM" in model.roles and counts.min() * size < _BALANCED * pilots:
+    if "PM" in model.roles and not is_balanced(recorded, size):
         _log.warning(
             "%d of the %d pilots of %s are the symbol %d, and a receiver that takes them to be "
             "balanced learns a poor threshold. Change --pilots, or add --fit.",

@@ -111,7 +111,7 @@ def decode(
     with execution.begin(ensemble.settings) as pool:
         execution.announce(ensemble, ensemble.runs)
         votes = listening.votes(message, ensemble, pool, execution.label("Cells"))
-    votes = scrutinised(votes, message, known)
+    votes = scrutinised(votes, message)
     bits = "".join(map(str, votes.bits))
     found = Decoded(
         bits=bits,

@@ -96,20 +96,35 @@ def as_ligand(name: str, raw: Curve, bits: Ints, sign: int, idle: float | None) 
     return Ligand(ligand.levels, idle, mean, note)
 
 
-def drift(name: str, raw: Curve, bits: Ints, sign: int) -> dict[str, Any]:
-    """Warn if the baseline moves by more than a pulse's height, and return that as JSON data.
+def drifting_rest(raw: Curve, bits: Ints, sign: int) -> tuple[Floats, Floats, float] | None:
+    """If the baseline moves by more than a pulse's height, return times, baseline and height.
 
     One threshold then cannot tell a late 0 from an early 1. `raw` has its time in symbols.
     """
     if len(bits) < 2 * _PILING_UP:
-        return {}
+        return None
     upright = Curve(raw.times, sign * without_spikes(raw.levels, bits))
     edges = np.arange(4 * _PILING_UP, 4 * len(bits) + 1) / 4
     rest = resting_level(upright, edges[0], edges[-1] - 1).at(edges[1:])
     height = float(np.quantile(upright.means(edges) - rest, 1 - _PEAKS * bits.mean()))
     # The resting level also rises where ones crowd, and the fitted baseline where the gain grows.
     if not 0 < height < np.ptp(rest) or np.ptp(unexplained_by_bits(upright, bits)) < height:
+        return None
+    return edges, rest, height
+
+
+def without_drift(raw: Curve, sign: int) -> Curve:
+    """Subtract the level beneath the pulses, which takes no knowledge of the bits."""
+    upright = Curve(raw.times, sign * raw.levels)
+    rest = resting_level(upright, raw.times[0] - _MOST_REST, raw.times[-1] + _MOST_REST)
+    return Curve(raw.times, raw.levels - sign * rest.at(raw.times))
+
+
+def drift(name: str, raw: Curve, bits: Ints, sign: int) -> dict[str, Any]:
+    """Warn of a drifting baseline, and return that as JSON data."""
+    if (found := drifting_rest(raw, bits, sign)) is None:
         return {}
+    edges, rest, height = found
     ends = sorted((int(rest.argmin()), int(rest.argmax())))
     (first, second), heights = sign * rest[ends], float(np.ptp(rest) / height)
     _log.warning(

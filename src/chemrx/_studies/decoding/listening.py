@@ -1,11 +1,13 @@
 """The two ways in which cells listen to an unknown message: with light, and without."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from chemrx._arrays import Floats, Ints
+from chemrx._cell.framing import is_balanced, needed_pilots
 from chemrx._engines import LANES
 from chemrx._ensemble.ensemble import Ensemble
 from chemrx._ensemble.pool import Pool
@@ -18,18 +20,21 @@ from chemrx._studies.decoding.votes import Said, Votes, consensus
 
 # The symbols that a receiver without pilots hears in advance, while it finds its threshold.
 _REHEARSAL = 40
+# The pilots are repeated up to this many, since the paper's receiver learns by one molecule a step.
+_TRAINING = 100
+_FEWEST_PILOTS = 6  # unless they are the whole preamble
 
 
 @dataclass(frozen=True, eq=False)
 class WithLight:
-    """Every cell decides every symbol. `pilots` are the preamble, if the receiver needs some."""
+    """Every cell decides every symbol. `pilots` begin the preamble, if the receiver needs some."""
 
     pilots: Ints | None
 
     def recording(self, message: Message) -> tuple[Recording, int]:
         """Return what the cells hear, and how many of its first symbols are pilots."""
         rehearsed = self._rehearsed(message)
-        return message.with_rehearsal(rehearsed), len(rehearsed)
+        return message.with_rehearsal(rehearsed, self._repeats), len(rehearsed) * self._repeats
 
     def votes(self, message: Message, ensemble: Ensemble, pool: Pool, label: str | None) -> Votes:
         symbols = message.symbols
@@ -44,10 +49,16 @@ class WithLight:
 
     def help(self, message: Message) -> list[str]:
         why = "to find their threshold" if self.pilots is None else "as pilots"
+        often = "once" if self._repeats == 1 else f"{self._repeats} times"
         return [
             "Light marked each symbol. It was placed from the trace's own rhythm and shape.",
-            f"They heard the first {len(self._rehearsed(message))} symbols once in advance, {why}.",
+            f"They heard the first {len(self._rehearsed(message))} symbols {often} in advance, "
+            f"{why}.",
         ]
+
+    @property
+    def _repeats(self) -> int:
+        return 1 if self.pilots is None else math.ceil(_TRAINING / len(self.pilots))
 
     def _rehearsed(self, message: Message) -> Ints:
         if self.pilots is not None:
@@ -100,7 +111,27 @@ def listening_of(model: FlatModel, preamble: Ints | None) -> WithLight | Without
             f"{model.name} learns from pilots. Give the message's first bits with --preamble, or "
             "use --receiver blind."
         )
-    return WithLight(preamble)
+    return WithLight(_pilots(model, preamble))
+
+
+def _pilots(model: FlatModel, preamble: Ints) -> Ints:
+    """Return as much of the preamble as this receiver can learn from."""
+    needed = needed_pilots(model)
+    step = len(needed) or 1  # whole patterns, so that they can be repeated
+    for count in range(len(preamble) // step * step, 1, -step):
+        pilots = preamble[:count]
+        in_pattern = not needed or np.array_equal(pilots, np.resize(needed, count))
+        if (
+            in_pattern
+            and is_balanced(pilots, 2)
+            and count + step > min(len(preamble), _FEWEST_PILOTS)
+        ):
+            return pilots
+    wanted = "".join(map(str, np.resize(needed, 8))) + "..." if needed else "as many 0s as 1s"
+    raise InputError(
+        f"{model.name} learns from a preamble that begins with {wanted}, and this one does not. "
+        "Use --receiver blind, which needs no pilots."
+    )
 
 
 def _visible(message: Message, bits: Ints, first: int | None) -> slice:

@@ -1,42 +1,31 @@
-"""Holds the cells' bits against the trace and the preamble. That marks bits, and changes none."""
+"""Holds the cells' bits against the trace. That marks bits, and changes none."""
 
 import logging
 from dataclasses import replace
 
 import numpy as np
 
-from chemrx._arrays import Ints
 from chemrx._link.channels.continuous.message import Message
 from chemrx._studies.decoding.votes import Votes
 
 _log = logging.getLogger("chemrx")
 
 
-def scrutinised(votes: Votes, message: Message, preamble: Ints | None) -> Votes:
+def scrutinised(votes: Votes, message: Message) -> Votes:
     reading = message.reading
     middles = (votes.edges[:-1] + votes.edges[1:]) / 2
     symbols = np.searchsorted(reading.edges, middles) - 1
     ones = message.symbols[message.guess(message.symbols) == 1]
     ones = ones[ones >= message.opening]
     first, last = ones.min(initial=symbols[-1]), ones.max(initial=symbols[0])
-    # A false 1 at either end brings in the zeros beside it, and a missed one takes them out.
+    # A false 1 at either end brings in the zeros beside it.
     contested = votes.contested | (symbols < message.opening) | (symbols > last)
     contested |= np.isin(symbols, np.flatnonzero(message.unclear))
-    late, early = max(symbols[0] - first, 0), max(last - symbols[-1], 0)
-    contested[0] |= late > 0
-    contested[-1] |= early > 0
+    # Bits that are missing at an end cannot be marked, so as many of their neighbours are.
+    contested[: max(symbols[0] - first, 0)] = True
+    contested[::-1][: max(last - symbols[-1], 0)] = True
     _warn_of_signal_outside(message, symbols[0], symbols[-1])
-    if preamble is not None:
-        skipped = max(symbols[0] - message.opening, 0)
-        known = preamble[skipped:][: len(votes.bits)]
-        if len(others := np.flatnonzero(votes.bits[: len(known)] != known)):
-            contested[others] = True
-            _log.warning(
-                "The cells read %d of the preamble's bits otherwise, first bit %d. "
-                "Check --preamble.",
-                *(len(others), skipped + others[0]),
-            )
-    return replace(votes, contested=contested, missed=int(late + early))
+    return replace(votes, contested=contested)
 
 
 def _warn_of_signal_outside(message: Message, first: int, last: int) -> None:

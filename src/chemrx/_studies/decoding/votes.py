@@ -11,8 +11,8 @@ from chemrx._arrays import Flags, Floats, Ints
 
 # A bit is doubtful if no more than this share of the cells decide for it.
 _WEAK_MAJORITY = 2 / 3
-# The string as a whole is unreliable beyond this share of doubtful bits, or of bits that are
-# contested or missed. Those are wrong far more often than a weak majority is.
+# The string as a whole is unreliable beyond this share of doubtful bits, or of contested ones,
+# which are wrong far more often than a weak majority is.
 _MANY_DOUBTS, _MANY_CONTESTED = 0.05, 0.02
 _ROUNDS = 3
 _MOST_CENTRES = 15  # strings, among which the most central one is sought
@@ -24,14 +24,12 @@ class Votes:
 
     `contested` marks the bits at which the trace's shape suggests something else. Cells that
     hear the same trace can all make the same mistake, which their agreement does not show.
-    `missed` counts the symbols by which the trace's message seems to go on beyond the bits.
     """
 
     bits: Ints
     agreement: Floats
     edges: Floats
     contested: Flags
-    missed: int = 0
 
     @property
     def doubtful(self) -> Ints:
@@ -39,7 +37,7 @@ class Votes:
 
     @property
     def reliable(self) -> bool:
-        few_contested = self.contested.sum() + self.missed <= _MANY_CONTESTED * len(self.bits)
+        few_contested = self.contested.sum() <= _MANY_CONTESTED * len(self.bits)
         return bool(few_contested and len(self.doubtful) <= _MANY_DOUBTS * len(self.bits))
 
 

@@ -1,5 +1,6 @@
 """A sensor's trace whose bits nobody knows, and how it is played to cells that need light."""
 
+import contextlib
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from chemrx._errors import InputError
 from chemrx._link.channels.continuous.recording import Recording, digest
 from chemrx._link.channels.waveform import MARGIN, USUAL_K_MINUS
 from chemrx._link.fitting import clock, levels
-from chemrx._link.fitting.acquisition.doubts import unclear_symbols
+from chemrx._link.fitting.acquisition.doubts import unclear_symbols, unlike_preamble
 from chemrx._link.fitting.acquisition.preamble import find_preamble
 from chemrx._link.fitting.acquisition.reading import Reading
 from chemrx._link.fitting.acquisition.search import acquire
@@ -79,24 +80,24 @@ class Message:
             Curve(self.times, self.ligand.levels), self.guess(self.symbols), edges
         )
 
-    def with_rehearsal(self, rehearsed: Ints) -> Recording:
+    def with_rehearsal(self, rehearsed: Ints, repeats: int) -> Recording:
         """Play the start of the message, as far as the `rehearsed` bits go, and then all of it.
 
         A cell needs some symbols to find its threshold. In this way they are not the message's.
         """
         symbols, period = self.symbols, self.reading.period
-        early = self.reading.times(self.opening + np.arange(len(rehearsed) + 1.0))
-        edges = self.reading.times(np.append(symbols, symbols[-1] + 1.0))
-        shift = edges[0] - early[-1]
-        before = self._between(early[0] - MARGIN * period, early[-1] - period / 100)
+        early = self.reading.times(self.opening + np.arange(len(rehearsed) + 1))
+        edges = self.reading.times(np.append(symbols, symbols[-1] + 1))
+        shifts = edges[0] - early[-1] - (early[-1] - early[0]) * np.arange(repeats)[::-1, None]
+        lead = self._between(early[0] - MARGIN * period, early[0] - period / 100)
+        before = self._between(early[0], early[-1] - period / 100)
         after = self._between(edges[0], edges[-1] + MARGIN * period)
-        return self._recording(
-            Curve(
-                np.append(before.times + shift, after.times), np.append(before.levels, after.levels)
-            ),
-            np.append(rehearsed, self.guess(symbols)),
-            np.append(early[:-1] + shift, edges),
+        heard = Curve(
+            np.concatenate([lead.times + shifts[0], *(before.times + shifts), after.times]),
+            np.concatenate([lead.levels, np.tile(before.levels, repeats), after.levels]),
         )
+        bits = np.append(np.tile(rehearsed, repeats), self.guess(symbols))
+        return self._recording(heard, bits, np.append(early[:-1] + shifts, edges))
 
     def _recording(self, heard: Curve, bits: Ints, edges: Floats) -> Recording:
         return Recording(
@@ -122,49 +123,65 @@ class Message:
 def open_message(source: Any, given: Mapping[str, Any], preamble: Ints | None) -> Message:
     """`given` has the checked options of a channel."""
     trace = read_trace(source, **{key: given[key] for key in ("column", "time_column", "sheet")})
-    file_clock = clock.of(trace, given["rate"], given["time_unit"])
-    known = known_of(trace.name, file_clock, given)
-    reading, unit = acquire(trace.name, file_clock, trace.levels, known)
-    unsure = given["polarity"] is None and reading.sign_evidence < _SURE_OF_SIGN
-    if unsure and preamble is not None and find_preamble(reading.bits, preamble) is None:
-        reading, unit = acquire(
-            trace.name, file_clock, trace.levels, replace(known, sign=-reading.sign)
-        )
+    name, file_clock = trace.name, clock.of(trace, given["rate"], given["time_unit"])
+    known = known_of(name, file_clock, given)
+    reading, unit = acquire(name, file_clock, trace.levels, known)
+    unsure = known.sign is None and reading.sign_evidence < _SURE_OF_SIGN
+    if unsure and preamble is not None:
+        readings = [reading]
+        with contextlib.suppress(InputError):
+            inverse = replace(known, sign=-reading.sign)
+            readings.append(
+                acquire(name, replace(file_clock, units=(unit,)), trace.levels, inverse)[0]
+            )
+        # A preamble such as 0101... also fits the inverted bits, and then settles nothing.
+        fitting = [each for each in readings if find_preamble(each.bits, preamble) is not None]
+        reading, unsure = (fitting or readings)[0], len(fitting) != 1
     times = file_clock.times * unit
-    first = _first_symbol(trace.name, reading, preamble, given["start"])
-    ones = reading.message
-    unclear = unclear_symbols(trace.name, reading, times, ones.start if first is None else first)
-    if unsure and preamble is None:
+    first = _first_symbol(name, reading, preamble, known.start)
+    opening = reading.message.start if first is None else first
+    unclear = unclear_symbols(name, reading, times, opening)
+    if preamble is not None:
+        unclear |= unlike_preamble(name, reading, opening, preamble)
+    if unsure:
         unclear[:] = True
         _log.warning(
             "%s hardly shows whether a 1 raises or lowers its level, so every bit may be "
-            "inverted. Give --polarity or --preamble.",
-            trace.name,
+            "inverted. Give --polarity.",
+            name,
         )
-    recorded = Curve(times, trace.levels)
-    spikes = find_spikes(recorded, reading.period)
-    raw = bridged(recorded, spikes).in_symbols(reading.edges[ones.start :], reading.period)
-    idle = _large_offset(raw, reading) if given["idle"] is None else given["idle"]
-    ligand = levels.as_ligand(trace.name, raw, reading.bits[ones], reading.sign, idle)
-    levels.drift(trace.name, raw, reading.bits[ones], reading.sign)
-    cleaned = []
-    if ligand.idle or reading.sign < 0:
-        side = "above" if reading.sign > 0 else "below"
-        cleaned.append(f"The ligand was the level {side} {ligand.idle:.6g} (--idle).")
-    if spikes.any():
-        cleaned.append(
-            f"Spikes or dropouts were bridged: {spikes.sum():,} of the samples, the first at "
-            f"{times[spikes][0]:.6g} s."
-        )
+    ligand, cleaned = _as_ligand(name, Curve(times, trace.levels), reading, given["idle"])
     notes = (
         trace.account.describe(),
         file_clock.describe(unit),
-        _about_clock(reading, given["period"] is not None),
+        _about_clock(reading, known.period is not None),
         f"Polarity: the level {'rises' if reading.sign > 0 else 'falls'} for a 1 (--polarity).",
     )
-    return Message(
-        trace.name, times, ligand, reading, known.nominal, first, unclear, notes, tuple(cleaned)
-    )
+    return Message(name, times, ligand, reading, known.nominal, first, unclear, notes, cleaned)
+
+
+def _as_ligand(
+    name: str, recorded: Curve, reading: Reading, idle: float | None
+) -> tuple[levels.Ligand, tuple[str, ...]]:
+    """Take out what the sensor has added, and say what that was."""
+    ones, sign, cleaned = reading.message, reading.sign, []
+    bits, spikes = reading.bits[ones], find_spikes(recorded, reading.period)
+    raw = bridged(recorded, spikes).in_symbols(reading.edges[ones.start :], reading.period)
+    if spikes.any():
+        cleaned.append(
+            f"Spikes or dropouts were bridged: {spikes.sum():,} of the samples, the first at "
+            f"{recorded.times[spikes][0]:.6g} s."
+        )
+    if idle is None and levels.drifting_rest(raw, bits, sign):
+        cleaned.append("The baseline drifts by more than a pulse, and was subtracted (--idle).")
+        raw, idle = levels.without_drift(raw, sign), 0.0
+    elif idle is None:
+        idle = _large_offset(raw, reading)
+    ligand = levels.as_ligand(name, raw, bits, sign, idle)
+    if ligand.idle:
+        side = "above" if sign > 0 else "below"
+        cleaned.append(f"The ligand was the level {side} {ligand.idle:.6g} (--idle).")
+    return ligand, tuple(cleaned)
 
 
 def _first_symbol(

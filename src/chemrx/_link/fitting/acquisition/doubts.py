@@ -26,6 +26,11 @@ def unclear_symbols(name: str, reading: Reading, times: Floats, first: int) -> F
     inside = (numbers >= ones[0]) & (numbers <= ones[-1])
     if edges[ones[0]] < times[0] or edges[ones[-1] + 1] > times[-1] - reading.period / 2:
         _log.warning("%s begins or ends amid a 1, so the message may go on beyond it.", name)
+    if not reading.confirmed:
+        _log.warning(
+            "%s has too few pulses on time to confirm --period, so all its bits may be noise.", name
+        )
+        return inside
     in_symbols = Curve(times, times).in_symbols(edges, reading.period)
     lost = in_symbols.unrecorded(len(numbers))
     slips, apart = _slips(reading), _apart(ones, numbers)
@@ -38,6 +43,19 @@ def unclear_symbols(name: str, reading: Reading, times: Floats, first: int) -> F
         if len(found := np.flatnonzero(symbols & inside)):
             _log.warning("%s %s", name, what % edges[found[0]])
     return (lost | slips | apart) & inside
+
+
+def unlike_preamble(name: str, reading: Reading, first: int, preamble: Ints) -> Flags:
+    """Return the symbols that do not look like the preamble, which begins at the `first`."""
+    places = np.arange(len(reading.bits)) - first
+    expected = preamble.take(places, mode="clip")
+    unlike = (places >= 0) & (places < len(preamble)) & (reading.bits != expected)
+    if unlike.any():
+        _log.warning(
+            "%s looks unlike %d of the preamble's bits, first bit %d. Check --preamble.",
+            *(name, unlike.sum(), places[unlike][0]),
+        )
+    return unlike
 
 
 def _slips(reading: Reading) -> Flags:

@@ -40,7 +40,7 @@ class Reading:
 
     `stirring` marks the symbols that stand out from the silence, be it too little for a 1.
     `sign` is -1 if a 1 lowers the level, and `sign_evidence` is how many times the trace doubles
-    the odds of that sign.
+    the odds of that sign. A clock is not `confirmed` if it rests on the user's word alone.
     """
 
     edges: Floats
@@ -49,6 +49,7 @@ class Reading:
     even: bool
     sign: int
     sign_evidence: float
+    confirmed: bool = True
 
     @functools.cached_property
     def message(self) -> slice:
@@ -90,22 +91,27 @@ def read(
         return None
     leeway = 0.0 if exact else LEEWAY
     rhythm = find_rhythm(curve, nominal, leeway)
-    if rhythm.evidence < _WEAK_LINE:
+    if rhythm.evidence < _WEAK_LINE and not exact:
         return None
     even = rhythm.even_edges(exact)
     followed = [] if exact else [rhythm.followed_edges(costs) for costs in (WANDERING, PAUSING)]
     edges = even if exact else followed[0]
     busy = rhythm.busy(edges)
     if len(edges[1:][busy]) < FEWEST_SYMBOLS:
-        return None
+        if not exact:
+            return None
+        first = min(busy.start, len(edges) - 1 - FEWEST_SYMBOLS)
+        busy = slice(first, first + FEWEST_SYMBOLS + 1)
     odds = odds_of_rising(eye.cell_levels(curve, edges), busy)
     sign = sign or (1 if odds > 0 else -1)
     signal = _Signal(curve, sign, sign * odds, *edges[busy][[0, -1]])
-    if rhythm.evidence < _STRONG_LINE and not signal.keeps_time(rhythm.period, leeway):
+    confirmed = rhythm.evidence >= _STRONG_LINE or (
+        rhythm.evidence >= _WEAK_LINE and signal.keeps_time(rhythm.period, leeway)
+    )
+    if not (confirmed or exact):
         return None
-    steady = signal.reading(even, even=True)
-    if steady and not exact:
-        steady = _polished(curve, steady)
+    if steady := signal.reading(even, even=True):
+        steady = replace(steady, confirmed=confirmed) if exact else _polished(curve, steady)
     others = (signal.reading(e, even=False) for e in followed if signal.departs(e, even))
     readings = [each for each in (steady, *others) if each]
 

@@ -59,7 +59,7 @@ def acquire(name: str, clock: Clock, levels: Floats, known: Known) -> tuple[Read
                     f"{found.period * unit:.5g}."
                 )
         return replace(found, edges=(found.edges + clock.times[0]) * unit), unit
-    raise InputError(_why_not(name, curve, clock, nominal))
+    raise InputError(_why_not(name, curve, clock, known))
 
 
 def _tidy(curve: Curve, period: float) -> Curve:
@@ -89,9 +89,11 @@ def _refuse_monotony(name: str, found: Reading) -> None:
         )
 
 
-def _why_not(name: str, curve: Curve, clock: Clock, nominal: float) -> str:
+def _why_not(name: str, curve: Curve, clock: Clock, known: Known) -> str:
+    nominal, flag = known.symbol, known.symbol_flag
     unit = next((u for u in clock.units if holds(curve, nominal / u)), clock.units[0])
-    problem = f"{name} shows no on-off symbols within {LEEWAY:.0%} of {nominal:g} s."
+    near = "" if known.period else f"within {LEEWAY:.0%} "
+    problem = f"{name} shows no on-off symbols {near}of {nominal:g} s."
     if curve.span * unit < FEWEST_SYMBOLS * nominal:
         problem = (
             f"{name} lasts {curve.span * unit:.4g} s, and finding a clock takes at least "
@@ -106,12 +108,11 @@ def _why_not(name: str, curve: Curve, clock: Clock, nominal: float) -> str:
     if period is None or abs(period * unit / nominal - 1) < LEEWAY / 2:
         time_flag = "--rate" if clock.by_sample else "--time-unit"
         if not holds(curve, nominal / unit):
-            return f"{problem} Check --symbol-time and {time_flag}."
+            return f"{problem} Check {flag} and {time_flag}."
         return (
             f"{problem} It may hold only noise, more than two levels, or too few ones to show "
-            f"their rhythm. Check --symbol-time, {time_flag} and --column. With the exact "
-            "--period, fewer ones will do."
-        )
+            f"their rhythm. Check {flag}, {time_flag} and --column."
+        ) + " With the exact --period, fewer ones will do." * (known.period is None)
     if clock.by_sample or clock.counts_samples:
         return (
             f"{problem} It does have symbols of {period:.4g} samples: give --rate "
