@@ -12,8 +12,12 @@ from typer.testing import CliRunner
 
 import chemrx
 from chemrx._cli.app import app
+from chemrx._link.channels.continuous.message import open_message
+from chemrx._options.channel import ChannelOptions
+from chemrx._options.option import resolve
+from chemrx._studies.decoding.scrutiny import scrutinised
 from chemrx._studies.decoding.text import as_text
-from chemrx._studies.decoding.votes import Said, consensus
+from chemrx._studies.decoding.votes import Said, Votes, consensus
 
 FAST = {"engine": "compiled", "workers": 1}
 LINK = {"clock": "even", "nominal": 1.0, "before": 6, "after": 6, "samples": 10, "noise": 0.02}
@@ -61,6 +65,30 @@ def test_cells_without_light_read_the_message_once_they_have_locked():
     assert found["help"][0].startswith("No light")
 
 
+def test_a_message_that_the_cells_mostly_miss_is_not_reliable():
+    sent = messages.message(0, bits_of("missed"), **LINK, sign=1)
+    message = open_message(sent.table, resolve(ChannelOptions, {"period": 1.01}), None)
+    ones = message.reading.message
+
+    def judged(stop):
+        bits, edges = message.reading.bits[ones.start : stop], message.reading.edges
+        votes = Votes(bits, np.ones(len(bits)), edges[ones.start : stop + 1], bits < 0)
+        return scrutinised(votes, message)
+
+    assert judged(ones.stop).reliable
+    assert not judged(ones.start + 2).reliable
+
+
+def test_the_papers_receiver_learns_from_the_part_of_the_preamble_that_suits_it():
+    preamble = "0101010111"
+    bits = np.append([*map(int, preamble)], bits_of("ok"))
+    sent = messages.message(0, bits, **LINK | {"shape": "square"}, sign=1, offset=0.1)
+    options = {"receiver": "adaptive", "preamble": preamble, "runs": 3, **FAST}
+    found = chemrx.decode(sent.table, symbol_time=1, **options)
+    assert (found["bits"], found["text"]) == ("0" + sent.visible, "ok")
+    assert "first 8 symbols 13 times" in found["help"][1]
+
+
 def test_strings_that_drop_double_and_flip_bits_are_merged():
     right = "1101001110001011101"
     spoken = [right, right[:5] + right[6:], right[:11] + "1" + right[11:], right[2:]]
@@ -81,6 +109,8 @@ def test_text_gets_its_unseen_zeros_back():
         ({"channel": "s1"}, "reads a sensor's trace"),
         ({"symbol_time": None}, "Give --symbol-time"),
         ({"receiver": "adaptive"}, "learns from pilots"),
+        ({"receiver": "adaptive", "preamble": "11100100"}, "begins with 01010101"),
+        ({"receiver": "lean", "preamble": "11111110"}, "as many 0s as 1s"),
         ({"preamble": "0000"}, "zeros alone"),
         ({"out": "bits.docx"}, r"\.png.*\.txt"),
     ],

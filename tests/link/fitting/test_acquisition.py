@@ -8,6 +8,7 @@ from chemrx import InputError
 from chemrx._link.channels.continuous.message import open_message
 from chemrx._link.fitting.acquisition.preamble import find_preamble
 from chemrx._link.fitting.acquisition.reading import read
+from chemrx._link.fitting.acquisition.spikes import find_spikes
 from chemrx._link.fitting.curve import Curve
 from chemrx._options.channel import ChannelOptions
 from chemrx._options.option import resolve
@@ -58,6 +59,72 @@ def test_every_release_gets_a_symbol_of_its_own(link):
     late = reading.edges[:-1][reading.bits == 1] - truth.edges[:-1][truth.bits == 1]
     assert abs(np.median(late)) < 0.5 * truth.nominal
     assert np.quantile(np.abs(late - np.median(late)), 0.9) < 0.12 * truth.nominal
+
+
+def guessed(message):
+    return "".join(map(str, message.reading.bits[message.reading.message]))
+
+
+def unclear_times(message):
+    return message.reading.edges[:-1][message.unclear]
+
+
+def test_a_message_is_found_in_a_silence_twenty_times_as_long():
+    truth = sent(shape="brief", before=800, after=800, samples=6)
+    reading = read(Curve(*truth.table.T), 2.0)
+    assert reading.count == len(truth.visible)
+
+
+def test_dropouts_are_bridged_and_do_not_turn_the_polarity():
+    truth = sent(shape="brief", offset=5.0)
+    table, lost = truth.table, np.random.default_rng(0).random(len(truth.times)) < 0.02
+    table[lost, 1] = 0
+    message = opened(table, symbol_time=2)
+    assert (message.reading.sign, guessed(message)) == (1, truth.visible)
+    assert f"bridged: {lost.sum()} of the samples" in message.cleaned[0]
+
+
+def test_pulses_as_brief_as_spikes_are_kept():
+    bits = np.random.default_rng(0).integers(0, 2, 80)
+    levels = np.kron(bits, np.eye(10)[0]) + np.random.default_rng(1).normal(0, 0.02, 800)
+    curve = Curve(np.arange(800.0), levels)
+    assert not find_spikes(curve, 10.0).any()
+    assert find_spikes(Curve(curve.times, np.random.default_rng(2).permutation(levels)), 10).any()
+
+
+def test_a_drifting_baseline_is_subtracted_and_named():
+    truth, level = sent(shape="brief", drift=6.0), sent(shape="brief", offset=0.0)
+    message = opened(truth.table, symbol_time=2)
+    assert "drifts" in message.cleaned[0]
+    # The drift adds three pulse heights on average.
+    assert np.abs(message.ligand.levels - level.levels).mean() < 0.2
+
+
+def test_a_gap_and_a_pause_are_marked_where_they_are(caplog):
+    truth = sent(shape="brief", clock="pause")
+    message = opened(truth.table[(truth.times < 50) | (truth.times > 56)], symbol_time=2)
+    times = unclear_times(message)
+    assert np.abs(times[times < 70] - 52).max() < 4 and "has no samples" in caplog.text
+    assert np.abs(times[times > 70] - truth.edges[40]).min() < 6 and "pauses" in caplog.text
+    assert len(times) < 12
+
+
+def test_a_test_pulse_out_of_step_is_marked_and_start_leaves_it_out():
+    truth = sent(shape="brief", before=60, off_nominal=0.0)
+    table = truth.table
+    table[:, 1] += np.interp(truth.times - truth.edges[0], [-80.7, -80.4, -78.5], [0, 2, 0])
+    times = unclear_times(opened(table, symbol_time=2))
+    assert times[0] < truth.edges[0] - 76 and times[-1] < truth.edges[truth.bits.argmax()] - 1
+    assert not opened(table, symbol_time=2, start=truth.edges[0]).unclear.any()
+
+
+def test_with_the_period_a_clock_that_nothing_confirms_leaves_every_bit_unclear():
+    truth = sent(bits=[1, 0, 0, 1, 0, 1], shape="brief", off_nominal=0.0, samples=5)
+    with pytest.raises(InputError, match="exact --period"):
+        opened(truth.table, symbol_time=2)
+    message = opened(truth.table, period=2)
+    assert guessed(message) == truth.visible
+    assert message.unclear[message.reading.message].all()
 
 
 def test_the_time_unit_is_worked_out_on_a_calendar_clock():
@@ -113,6 +180,14 @@ def test_a_preamble_restores_leading_zeros_and_settles_the_polarity():
     message = opened(truth.table, bits[:8], symbol_time=2)
     assert message.reading.sign == -1
     assert message.reading.times(1.0 * message.first) == pytest.approx(truth.edges[0], abs=0.7)
+    assert not message.unclear.any()
+    mistyped = opened(
+        truth.table,
+        bits[:8] ^ np.eye(8, dtype=int)[5],
+        period=np.diff(truth.edges)[0],
+        polarity="fall",
+    )
+    assert np.flatnonzero(mistyped.unclear).tolist() == [mistyped.first + 5]
     with pytest.raises(InputError, match="does not begin with the preamble"):
         opened(truth.table, np.ones(12, int), symbol_time=2, polarity="fall")
 
