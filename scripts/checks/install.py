@@ -58,7 +58,12 @@ def recording(python: Path, folder: Path) -> None:
     channel = "--channel trace.csv --bits bits.txt --symbol-time 2"
     summary = json.loads(chemrx(python, folder, f"run {SMALL} {channel} --json"))
     assert abs(summary["symbol_seconds"] - 2.02) < 0.01, summary
-    print("A recording runs.")
+    message = json.loads(
+        chemrx(python, folder, "decode --channel trace.csv --symbol-time 2 --runs 1 --json")
+    )
+    sent = "".join((folder / "bits.txt").read_text("utf-8").split())
+    assert sent[20:100] in message["bits"], message["bits"]
+    print("A recording runs, and its message is decoded.")
 
 
 with tempfile.TemporaryDirectory() as scratch:
