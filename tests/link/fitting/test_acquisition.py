@@ -143,6 +143,18 @@ def test_a_wrong_symbol_time_is_refused_with_the_right_one(factor):
         opened(truth.table, symbol_time=2 * factor, time_unit="s")
 
 
+@pytest.mark.parametrize("pauses", [{30: 2.5}, dict.fromkeys(range(7, 96, 8), 0.3)])
+def test_pauses_are_not_taken_for_a_shorter_symbol(pauses):
+    bits = np.random.default_rng(0).integers(0, 2, 96)
+    starts = 8 + np.arange(96) + np.cumsum([pauses.get(n - 1, 0) for n in range(96)])
+    times = np.arange(0, starts[-1] + 8, 0.1)
+    levels = np.exp(-(((times[:, None] - starts[bits == 1]) / 0.2) ** 2)).sum(axis=1)
+    levels += np.random.default_rng(1).normal(0, 0.02, len(times))
+    reading = opened(np.column_stack([times, levels]), symbol_time=1).reading
+    assert reading.bits.sum() == bits.sum()
+    assert reading.period == pytest.approx(1, abs=0.05)
+
+
 def test_a_few_ones_on_odd_symbols_settle_the_symbol_time():
     """Twice the symbol time has a strong rhythm and an open eye, but misses those ones."""
     data = np.column_stack([np.random.default_rng(0).integers(0, 2, 50), np.zeros(50, int)])
@@ -172,6 +184,14 @@ def test_noise_has_no_symbols(kind):
 def test_a_trace_without_a_message_is_refused_by_name(levels, why):
     with pytest.raises(InputError, match=why):
         opened(levels, symbol_time=1, rate=10)
+
+
+def test_insisting_on_a_period_makes_no_message_of_noise():
+    with pytest.raises(InputError, match="no on-off symbols of 1 s"):
+        opened(messages.noise("steps", 7012), period=1)
+    times = np.arange(600) / 10
+    hum = opened(np.column_stack([times, np.sin(np.pi * times)]), period=1, polarity="rise")
+    assert hum.unclear[hum.reading.message].all()
 
 
 def test_a_preamble_restores_leading_zeros_and_settles_the_polarity():

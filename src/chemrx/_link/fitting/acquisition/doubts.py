@@ -28,7 +28,7 @@ def unclear_symbols(name: str, reading: Reading, times: Floats, first: int) -> F
         _log.warning("%s begins or ends amid a 1, so the message may go on beyond it.", name)
     if not reading.confirmed:
         _log.warning(
-            "%s has too few pulses on time to confirm --period, so all its bits may be noise.", name
+            "%s does not confirm a message at this --period, so all its bits may be noise.", name
         )
         return inside
     in_symbols = Curve(times, times).in_symbols(edges, reading.period)

@@ -25,6 +25,8 @@ _DEPARTURE = 0.08  # symbols, by which a followed clock must differ from the eve
 # A followed clock replaces the even one if it leaves at most this share of the even one's misfit.
 _WORTH_FOLLOWING = 0.9
 _TRIFLE = 0.025  # of the trace's slope. It must gain this much besides
+# Bits that leave more of the slope unexplained have found the logger's rhythm, not the sender's.
+_MOST_MISFIT = 0.95
 _DRIFTS = np.linspace(-0.4, 0.4, 9)  # symbols, over the whole message
 # Beyond this many zeros from the message, a 1 that scores less than this is taken for noise.
 _NEARBY, _PLAIN_ONE = 8, 0.8
@@ -165,7 +167,7 @@ class _Signal:
         # Noise cuts a hum in two as well, but there a pulse in every symbol fits better.
         hum = replace(rough, bits=np.ones_like(bits))
         own, humming = (pulse_fit(self.curve, each, rough)[1] for each in (rough, hum))
-        return _at_onset(self.curve, rough) if own < humming else None
+        return _at_onset(self.curve, rough) if own < min(humming, _MOST_MISFIT) else None
 
 
 def _polished(curve: Curve, even: Reading) -> Reading:

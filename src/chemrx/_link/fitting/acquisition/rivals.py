@@ -16,6 +16,9 @@ _NO_COINCIDENCE = 9  # releases that are all in step with a longer symbol
 # pause cannot cause, and if the longer one has this many times its misfit.
 _FEWEST_OUT_OF_STEP, _WORSE = 3, 1.2
 _FAR_WORSE = 2.0  # and then a single flank is enough
+# Where the longer clock is uneven and every run of ones suits its symbol, this share of the
+# flanks may be out of step because of pauses.
+_FROM_PAUSES = 0.1
 _LONG_SILENCE = 12  # of the longer symbols. A test pulse or a second message keeps no step over it
 _WHOLE = 0.02  # the share by which the ratio of two symbol times may miss a whole number
 
@@ -66,12 +69,18 @@ def _thinned(reading: Reading, factor: int) -> Reading | None:
 def _needs_shorter(curve: Curve, longer: Reading, shorter: Reading) -> bool:
     gaps = np.append(np.diff(shorter.flanks(1)), np.diff(shorter.flanks(-1)))
     ratio = longer.period / shorter.period
-    if abs(ratio / round(ratio) - 1) > _WHOLE and longer.bits.sum() == shorter.bits.sum():
+    # A 1 either fills its symbol, or is a brief pulse.
+    same_ones = shorter.bits.sum() / longer.bits.sum() in (1, round(ratio))
+    if same_ones and abs(ratio / round(ratio) - 1) > _WHOLE:
         return False  # a pause after every letter gives such a rhythm, with nothing new in it
     out_of_step = np.count_nonzero(gaps[gaps < _LONG_SILENCE * ratio] % round(ratio))
     misfits = [pulse_fit(curve, each, longer)[1] for each in (longer, shorter)]
     if out_of_step < _FEWEST_OUT_OF_STEP:
         return bool(out_of_step) and longer.even and misfits[0] > _FAR_WORSE * misfits[1]
+    runs = shorter.flanks(-1) - shorter.flanks(1)[: len(shorter.flanks(-1))]
+    alike = len(set(runs % round(ratio))) == 1
+    if not longer.even and alike and out_of_step < _FROM_PAUSES * len(gaps):
+        return False
     # A clock that is followed can jump to the releases between its edges, and so fit them too.
     strained = shorter.even and not longer.even
     return misfits[0] > (1 / _WORSE if strained else _WORSE) * misfits[1]

@@ -27,6 +27,7 @@ from chemrx._link.fitting.known import Known
 # the clearest lines are read.
 _MOST_SYMBOLS_SOUGHT, _LINES_READ = 5000, 3
 _OUTERMOST = 3  # samples at either end of the range, which may be faults
+_TOO_SHORT_TO_TELL = 16  # symbols. A longer message that does not confirm its period is noise
 _SLACK = 2  # symbols that a reading has beyond either end of the trace
 
 
@@ -49,7 +50,11 @@ def acquire(name: str, clock: Clock, levels: Floats, known: Known) -> tuple[Read
         found = read(tidy, nominal / unit, exact=exact, sign=sign)
         if found is None:
             continue
-        if not exact:
+        if exact:
+            if not found.confirmed and found.count > _TOO_SHORT_TO_TELL:
+                continue
+            found = replace(found, confirmed=found.confirmed and not _only_repeats(found))
+        else:
             _refuse_monotony(name, found)
             better = best_reading(tidy, found)
             if abs(better.period / found.period - 1) > LEEWAY:
@@ -74,19 +79,25 @@ def _tidy(curve: Curve, period: float) -> Curve:
 
 def _refuse_monotony(name: str, found: Reading) -> None:
     """A transmission has a start or an end, or else its bits vary."""
-    starts = found.flanks(1)
-    if len(starts) < FEWEST_RUNS:
+    if len(found.flanks(1)) < FEWEST_RUNS:
         raise InputError(
             f"{name} shows no on-off symbols, but only a drift or a burst or two. If that is the "
             "message, insist with --period."
         )
-    gaps = np.diff(starts[1:])  # the first run may be cut by the trace's beginning
-    rest = max(starts[0], len(found.bits) - starts[-1])
-    if np.ptp(gaps) == 0 and rest <= 2 * gaps.max() + _SLACK:
+    if _only_repeats(found):
         raise InputError(
             f"{name} only repeats itself from end to end, as a hum does. If that is the message, "
             "insist with --period."
         )
+
+
+def _only_repeats(found: Reading) -> bool:
+    starts = found.flanks(1)
+    if len(starts) < FEWEST_RUNS:
+        return False
+    gaps = np.diff(starts[1:])  # the first run may be cut by the trace's beginning
+    rest = max(starts[0], len(found.bits) - starts[-1])
+    return bool(np.ptp(gaps) == 0 and rest <= 2 * gaps.max() + _SLACK)
 
 
 def _why_not(name: str, curve: Curve, clock: Clock, known: Known) -> str:
