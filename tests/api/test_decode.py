@@ -49,6 +49,14 @@ def test_the_command_reads_a_word_from_a_falling_sensor_with_an_offset(tmp_path)
     assert "agreement" in (tmp_path / "a.svg").read_text()
 
 
+def test_the_trace_is_refused_as_the_output_before_any_cell_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr("chemrx._api.experiments.decode.plan_ensemble", None)
+    sent = messages.message(0, bits_of("Hi"), **LINK)
+    np.savetxt(trace := tmp_path / "trace.csv", sent.table, delimiter=",")
+    with pytest.raises(chemrx.InputError, match="is an input"):
+        chemrx.decode(trace, trace, period=1.01, overwrite=True)
+
+
 def test_the_bits_are_the_cells_own_even_where_the_trace_shows_better(toy):
     """A threshold of 0 makes the toy say 1 wherever a receptor is bound."""
     sent = messages.message(0, bits_of("wrong"), **LINK, sign=1, offset=0.3)
@@ -111,6 +119,7 @@ def test_text_gets_its_unseen_zeros_back():
         ({"receiver": "adaptive"}, "learns from pilots"),
         ({"receiver": "adaptive", "preamble": "11100100"}, "begins with 01010101"),
         ({"receiver": "lean", "preamble": "11111110"}, "as many 0s as 1s"),
+        ({"preamble": "abc"}, "Cannot read --preamble 'abc'"),
         ({"preamble": "0000"}, "zeros alone"),
         ({"out": "bits.docx"}, r"\.png.*\.txt"),
     ],

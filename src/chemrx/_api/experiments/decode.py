@@ -35,10 +35,11 @@ class Decoded(TypedDict):
     bits: str
     # For each bit, the share of the cells that decided it.
     agreement: list[float]
-    # The bits, counted from 0, with a weak majority or against which the trace's shape speaks.
+    # The bits, counted from 0, that have a weak majority or that the trace does not bear out.
     doubtful: list[int]
+    # False if too many bits are doubtful.
     reliable: bool
-    # The bits as ASCII, or None if that is not printable.
+    # The bits as ASCII, or None if that is not printable. A preamble is left out if it can be.
     text: str | None
     symbol_seconds: float
     start_seconds: float
@@ -86,6 +87,7 @@ def decode(
 
     The start, the end, the period, the polarity and the time unit are found from the trace alone.
     Noise, or a wrong `symbol_time`, raises InputError. `period` insists on an exact symbol time.
+    Check "reliable" and "doubtful" before you trust the bits: cells can agree and be wrong.
 
     Zeros before the first 1 and after the last cannot be seen. `preamble` gives the known first
     bits, which fix the start and serve as pilots. `channel_set` changes the receptors, as in
@@ -103,6 +105,8 @@ def decode(
     known = None if preamble is None else _read_preamble(preamble)
     listening = listening_of(model, known)
     message = open_message(channel, resolve(ChannelOptions, pick(ChannelOptions, given)), known)
+    if target:
+        new_file(target, overwrite)  # only now is the trace known as an input
     _log.info("%s", "\n".join(message.notes))
     recording, pilots = listening.recording(message)
     heard = open_channel(recording, {"kd": kd, "receptors": receptors}, channel_set)
@@ -146,7 +150,13 @@ def _target(out: PathLike, overwrite: bool) -> Path:
 
 
 def _read_preamble(preamble: Any) -> Ints:
-    bits = read_bits(preamble)
+    try:
+        bits = read_bits(preamble)
+    except InputError as error:
+        raise InputError(
+            f"Cannot read --preamble '{str(preamble)[:60]}'. Give bits such as 01101, or a file "
+            "of them."
+        ) from error
     if not bits.any():
         raise InputError("A preamble of zeros alone cannot be seen. Give it up to a 1 at least.")
     return bits
@@ -164,8 +174,7 @@ def _write(path: Path, message: Message, votes: Votes, found: Decoded, overwrite
         return
     from chemrx._plots import decoded, style  # Matplotlib takes a while to import
 
-    title = (
-        f"{message.name}: {len(votes.bits):,} bits, by {found['runs']} cells of {found['receiver']}"
-    )
+    title = f"{message.name}: {len(votes.bits):,} bits, as read by {found['receiver']}"
+    title += "" if votes.reliable else " (UNRELIABLE)"
     figure = decoded.draw(title, message.times, message.ligand.levels, votes)
     style.save(figure, path, overwrite=overwrite)

@@ -77,10 +77,10 @@ def _report(found: "Decoded") -> None:
         output.say(f"UNRELIABLE: doubt falls on {len(doubtful):,} of these bits.")
     elif doubtful:
         output.say(f"Doubt falls on {len(doubtful):,} of these bits.")
+    cells = "one cell" if found["runs"] == 1 else f"the majority of {found['runs']:,} cells"
     output.say(
         f"{len(bits):,} bits of {found['symbol_seconds']:.5g} s, from {found['start_seconds']:.7g} "
-        f"to {found['end_seconds']:.7g} s, by the majority of {found['runs']:,} cells of "
-        f"{found['receiver']}."
+        f"to {found['end_seconds']:.7g} s, by {cells} of {found['receiver']}."
     )
     but = ", unless --preamble or --start tells" * bits.startswith("0")
     output.say(f"Zeros before the first 1 and after the last cannot be seen{but}.")

@@ -60,8 +60,8 @@ def acquire(name: str, clock: Clock, levels: Floats, known: Known) -> tuple[Read
             if abs(better.period / found.period - 1) > LEEWAY:
                 raise InputError(
                     f"The symbols of {name} seem to last {better.period * unit:.4g} s, and not "
-                    f"{nominal:g} s. Give that as --symbol-time, or insist with --period "
-                    f"{found.period * unit:.5g}."
+                    f"{nominal:g} s{_if_unit(clock, unit) * (unit != 1)}. Give that as "
+                    f"--symbol-time, or insist with --period {found.period * unit:.5g}."
                 )
         return replace(found, edges=(found.edges + clock.times[0]) * unit), unit
     raise InputError(_why_not(name, curve, clock, known))
@@ -129,8 +129,12 @@ def _why_not(name: str, curve: Curve, clock: Clock, known: Known) -> str:
             f"{problem} It does have symbols of {period:.4g} samples: give --rate "
             f"{period / nominal:.4g}, or --symbol-time {period * unit:.4g}."
         )
-    guessed = "" if clock.stated else f", if a unit of its times is {unit:g} s (--time-unit)"
+    guessed = _if_unit(clock, unit)
     return f"{problem} Try --symbol-time {period * unit:.4g}, at which it does have some{guessed}."
+
+
+def _if_unit(clock: Clock, unit: float) -> str:
+    return "" if clock.stated else f", if a unit of its times is {unit:g} s (--time-unit)"
 
 
 def _any_period(curve: Curve) -> float | None:
