@@ -197,7 +197,11 @@ def main():
     parser.add_argument("--out", type=Path, default=Path("results/interval-coverage"))
     parser.add_argument("--trials", type=int, default=1000)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--recordings-only", action="store_true", help="skip all simulation")
     arguments, rng = parser.parse_args(), np.random.default_rng(0)
+    over_recordings(arguments.trials // 2, np.random.default_rng(0))
+    if arguments.recordings_only:
+        return
     SIMULATION["workers"] = arguments.workers
     pools = {}
     for name, options in POOLS.items():
@@ -207,7 +211,6 @@ def main():
     with_fixed_runs(pools, arguments.trials, rng)
     comparisons(pools, arguments.out / "thresholds", arguments.trials, rng)
     after_stopping(pools, arguments.trials // 4, rng)
-    over_recordings(arguments.trials // 2, rng)
 
 
 if __name__ == "__main__":

@@ -78,6 +78,22 @@ def test_the_baselines_advice_on_a_link_lowers_a_cells_ber(options, key):
     assert_fewer_errors(figures(f"{command} {advice['flags']}"), figures(command))
 
 
+def test_a_cell_that_learns_from_itself_is_told_where_to_start():
+    """With 120 receptors, its own start is so low that sparse ones leave it deciding only ones."""
+    bits = (np.random.default_rng(0).random(120) < 0.15) * 1
+    np.savetxt("bits.txt", bits, "%d")
+    times, levels = generated(bits, "brief")
+    save("trace.csv", times, levels + 0.8)
+    command = f"run --receiver blind {TRACE} --channel-set k_minus=1 --runs 16 {QUICK}"
+    few, many = figures(command), figures(f"{command} --receptors 120")
+    start = {"set": {"W": 4 * chemrx.load("blind").species["W"]}}
+    assert few["advice"]["change"] == {"receptors": 120} | start
+    assert many["advice"]["change"] == start
+    after = figures(f"{command} {few['advice']['flags']}")
+    assert_fewer_errors(after, few)
+    assert_fewer_errors(after, many)
+
+
 def test_a_noisy_recording_is_better_made_again_with_a_longer_symbol():
     def run(slower):
         trace = generated(BITS, "flat", period=10 * slower, noise=1.2)
@@ -129,6 +145,15 @@ def test_a_cell_is_not_sent_where_its_threshold_would_not_follow():
     slow = {"threshold_by_frame": [summary["late_threshold"] / 2]}
     for kind in ({"learns": False}, slow):
         assert "receptors" not in budget.advice(summary | kind)["change"]
+
+
+def test_saturated_receptors_are_not_answered_with_more_of_them():
+    times, levels = generated(BITS, "overlapping")
+    save("trace.csv", times, levels)
+    advice = figures(f"run --receiver blind {TRACE} --kd 0.1 --channel-set k_minus=3 {QUICK}")[
+        "advice"
+    ]
+    assert advice["change"] == {"kd": pytest.approx(levels.mean(), rel=0.2)}
 
 
 def test_a_cell_without_light_is_not_offered_one_with_light():

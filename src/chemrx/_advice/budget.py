@@ -28,8 +28,9 @@ _SETTLED = 0.7
 # The shipped receiver that subtracts the symbol before. It errs about three times as often as
 # that detector without chemistry, but at most 0.09 more, and seldom less often than 0.002.
 _RISE_RECEIVER, _RISE_FACTOR, _RISE_EXCESS, _RISE_FLOOR = "blind", 3, 0.09, 0.002
-# Its threshold starts where 30 receptors with a K_D near the mean level need it.
-_RISE_RECEPTORS, _RISE_KD_FACTOR = 20, 2.5
+# Its threshold starts where 30 receptors with a K_D near the mean level need it. From there it
+# usually finds its place with these numbers of receptors, and a K_D within this factor.
+_RISE_MADE_FOR, _RISE_RECEPTORS, _RISE_KD_FACTOR = 30, range(20, 121), 2.5
 # Symbols overlap if subtracting the one before divides the errors by this much.
 _OVERLAP = 2
 _REMEDIES = {
@@ -37,20 +38,30 @@ _REMEDIES = {
     "receptors": ("more receptors", "--receptors "),
     "k_minus": ("faster receptors", "--channel-set k_minus="),
     "kd": ("another K_D", "--kd "),
+    "set": ("a starting threshold that suits the receptors", "--set "),
     "symbol_time": ("a longer symbol", "--symbol-time "),
 }
 _OF_THE_RECEPTORS = ("receptors", "k_minus", "kd")
-# One flag serves several recordings if the values that they ask for lie within this factor.
+# Values within this factor count as alike, so that one of them serves for the others.
 _ALIKE = 2
 
 
 class Advice(TypedDict):
     loses_most: Step
-    # The values to set: the "receiver", or a parameter of the channel. Empty if none would help.
+    # The "receiver", its counts to "set", or a parameter of the channel. Empty if none would help.
     change: dict[str, Any]
     # The same, to be added to the command.
     flags: str
     text: str
+
+
+class Weight(TypedDict):
+    """The species whose count sets a cell's threshold, and its count at the start."""
+
+    id: str
+    count: float
+    # Whether the user set that count, and not the model's file.
+    is_given: bool
 
 
 class _Remedy(NamedTuple):
@@ -91,11 +102,15 @@ def _shown(rate: float) -> str:
     return "below 1e-06" if 0 < rate < 1e-6 else f"{rate:.2g}"
 
 
-def advice(figures: Figures) -> Advice | None:
+def advice(figures: Figures, weight: Weight | None = None) -> Advice | None:
     """Return the step that loses most with its best remedy, or None if none clearly loses."""
     if figures.get("sensor_ber") is None or not (step := _clearest_loss(figures)):
         return None
-    remedies = [*_other_values(figures, step), *_other_receiver(figures, step)]
+    remedies = [
+        *_other_values(figures, step, weight),
+        *_other_receiver(figures, step),
+        *_other_start(figures, step, weight),
+    ]
     best = min(remedies, key=lambda remedy: remedy.leaves, default=_Remedy(1.0, {}))
     if best.leaves > _WORTHWHILE:
         text = f"{_blame(step)}. {_without_flags(figures, step)}"
@@ -124,11 +139,11 @@ def usual_advice(rows: Sequence[Figures]) -> Advice | None:
 
 def _for_all(alike: Sequence[Advice], columns: set[str]) -> Advice:
     """A flag gives all rows one value, and has no effect on a row that has its own."""
-    step, change = alike[0]["loses_most"], {}
-    for key in alike[0]["change"]:
+    step, change = alike[0]["loses_most"], dict(alike[0]["change"])
+    for key in change.keys() - {"receiver", "set"}:
         values = sorted(one["change"][key] for one in alike)
         change[key] = statistics.median_low(values)
-        if key != "receiver" and (key in columns or values[-1] > _ALIKE * values[0]):
+        if key in columns or values[-1] > _ALIKE * values[0]:
             names = ", with ".join(_spelt(*each)[0] for each in alike[0]["change"].items())
             text = (
                 f"{_blame(step)}. Try {names}, in the list's column {key}. "
@@ -152,6 +167,8 @@ def _to_change(step: Step, change: dict[str, Any]) -> Advice:
 def _spelt(key: str, value: Any) -> tuple[str, str]:
     """Return a change in words, and as a flag."""
     name, flag = _REMEDIES.get(key, ("a larger release", f"--channel-set {key}="))
+    if key == "set":
+        return name, " ".join(f"{flag}{species}={count}" for species, count in value.items())
     return name, f"{flag}{value}" if isinstance(value, str) else f"{flag}{value:g}"
 
 
@@ -173,13 +190,40 @@ def _clearest_loss(figures: Figures) -> Step | None:
     return step if losses[step] >= _NEGLIGIBLE else None
 
 
-def _other_values(figures: Figures, step: Step) -> Iterator[_Remedy]:
+def _other_values(figures: Figures, step: Step, weight: Weight | None) -> Iterator[_Remedy]:
     now, *trials = figures["budget"]["trials"]
     for trial in trials:
         (key,) = trial["change"]
         is_relevant = step == "cell" or (key in _OF_THE_RECEPTORS) == (step == "receptors")
         if is_relevant and (key == "k_minus" or _follows(figures)):
-            yield _Remedy(_share_left(figures, step, now, trial), trial["change"])
+            change = trial["change"]
+            start = _start_for(change[key], figures, weight) if key == "receptors" else {}
+            yield _Remedy(_share_left(figures, step, now, trial), change | start)
+
+
+def _start_for(receptors: int, figures: Figures, weight: Weight | None) -> dict[str, Any]:
+    """Return the change that starts the threshold where so many receptors need it, if any does.
+
+    A cell that learns from its own decisions cannot do without. If it starts far too low, it
+    decides only ones, and may stay there for hundreds of symbols.
+    """
+    if not weight or not weight["count"] or not figures["keeps_learning"]:
+        return {}
+    is_as_shipped = figures["receiver"] == _RISE_RECEIVER and not weight["is_given"]
+    factor = receptors / (_RISE_MADE_FOR if is_as_shipped else figures["channel"]["receptors"])
+    return {"set": {weight["id"]: round(factor * weight["count"])}} if factor >= _ALIKE else {}
+
+
+def _other_start(figures: Figures, step: Step, weight: Weight | None) -> Iterator[_Remedy]:
+    start = step == "cell" and _start_for(figures["channel"]["receptors"], figures, weight)
+    if start and figures["equaliser_ber"] is not None:
+        now = figures["budget"]["trials"][0]
+        yield _Remedy(_of_the_rise_receiver(now) / figures["ber"], start)
+
+
+def _of_the_rise_receiver(trial: Figures) -> float:
+    rise: float = trial["rise_ber"]
+    return min(_RISE_FACTOR * rise, rise + _RISE_EXCESS) + _RISE_FLOOR
 
 
 def _follows(figures: Figures) -> bool:
@@ -211,18 +255,21 @@ def _share_left(figures: Figures, step: Step, now: Figures, trial: Figures) -> f
 
 
 def _other_receiver(figures: Figures, step: Step) -> Iterator[_Remedy]:
-    """A cell without light, or with receptors of its own, was chosen for that, and is kept."""
+    """Yield the receiver that subtracts earlier symbols, with such receptors as it is made for.
+
+    A cell without light, or with receptors of its own, was chosen for that, and is kept.
+    """
     is_kept = "edit_rate" in figures or figures["equaliser_ber"] is None
     if is_kept or step == "link" or (step == "receptors" and _follows(figures)):
         return
     notes, channel = figures["budget"], figures["channel"]
-    for trial in notes["trials"] if figures["receiver"] != _RISE_RECEIVER else ():
+    swap = {} if figures["receiver"] == _RISE_RECEIVER else {"receiver": _RISE_RECEIVER}
+    for trial in notes["trials"]:
         values = channel | trial["change"]
         is_near = 1 / _RISE_KD_FACTOR < notes["mean_level"] / values["kd"] < _RISE_KD_FACTOR
-        if is_near and values["receptors"] >= _RISE_RECEPTORS:
-            rise = trial["rise_ber"]
-            expected = min(_RISE_FACTOR * rise, rise + _RISE_EXCESS) + _RISE_FLOOR
-            yield _Remedy(expected / figures["ber"], {"receiver": _RISE_RECEIVER} | trial["change"])
+        if is_near and values["receptors"] in _RISE_RECEPTORS:
+            if change := swap | trial["change"]:
+                yield _Remedy(_of_the_rise_receiver(trial) / figures["ber"], change)
             return  # the first trial changes nothing, so a value is added only where it must be
 
 

@@ -76,7 +76,7 @@ class Ensemble:
         if self.with_budget and (waveform := link.channel.waveform):
             plain_receptors = LIGAND not in self.model.roles
             budget = error_budget(waveform, ~link.plan.is_pilot, plain_receptors)
-            head = stored_budget.added(head, budget)
+            head = stored_budget.added(head, budget, self.model)
         return head.assign_attrs(
             model=self.model.sbml,
             seed=self.simulation.seed,

@@ -36,8 +36,8 @@ def rerun_symbol(result: xr.Dataset, run: int, symbol: int) -> xr.Dataset:
     """Return what `chemrx.trace` describes."""
     if result.attrs.get("kind") != "run":
         raise InputError(
-            "Only the result of `run` holds symbols. For a sweep or a comparison, give one of "
-            "the folders in its points/."
+            "Only the result of `run` holds symbols. For a sweep, a comparison or a list of "
+            "recordings, give one of the folders in its points/."
         )
     stored, settings = _one_run(result, run), dataset.settings_of(result)
     run = int(stored["run"])

@@ -27,6 +27,8 @@ _UNITS = {"symbol_time": "s", "k_minus": "1/s"}
 # More recordings than this are numbered along the axis, since their names would overlap.
 _MOST_NAMES = 24
 _LONGEST_NAME = 20
+# The bars of more recordings than this would hide them all, so they get none.
+_MOST_BARS = 60
 # Values that span this factor get a logarithmic axis.
 _WIDE_RANGE = 20
 
@@ -118,6 +120,8 @@ def _draw_along(
 def _draw_recordings(
     panel: Axes, rows: Sequence[Summary], drawn: Sequence[Curve], ends: tuple[float, float]
 ) -> None:
+    if len(rows) > _MOST_BARS:
+        drawn = [dataclasses.replace(c, low=0 * c.x, high=0 * c.x + 1) for c in drawn]
     _draw(panel, drawn, ends)
     if len(rows) <= _MOST_NAMES:
         _name_ticks(panel, drawn[0].x, [row["name"] for row in rows])

@@ -1,11 +1,13 @@
 """The error budget as a part of a run's result. It is none of the result's settings."""
 
 import json
-from typing import Any
+from typing import Any, cast
 
 import xarray as xr
 
+from chemrx._advice.budget import Weight
 from chemrx._arrays import Floats
+from chemrx._model.flat_model import FlatModel
 from chemrx._results.dataset import settings_of
 from chemrx._theory.budget import FORMAT, RATES, Budget
 
@@ -15,12 +17,21 @@ _MEANINGS = (
 )
 
 
-def added(result: xr.Dataset, budget: Budget) -> xr.Dataset:
+def added(result: xr.Dataset, budget: Budget, model: FlatModel) -> xr.Dataset:
     variables = {
         name: ("symbol", budget.by_symbol[name], {"long_name": meaning})
         for name, meaning in zip(RATES, _MEANINGS, strict=True)
     }
-    return result.assign(variables).assign_attrs(budget=json.dumps(budget.notes))
+    attrs = {"budget": json.dumps(budget.notes)}
+    if (name := model.roles.get("W", "")) in model.species:
+        start = Weight(id=name, count=model.species[name], is_given=name in model.overrides)
+        attrs["start_weight"] = json.dumps(start)
+    return result.assign(variables).assign_attrs(attrs)
+
+
+def weight(result: xr.Dataset) -> Weight | None:
+    """Return where the cell's threshold started, which advice on its receptors must move too."""
+    return cast(Weight | None, json.loads(result.attrs.get("start_weight", "null")))
 
 
 def figures(result: xr.Dataset) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def summarize(result: xr.Dataset) -> Summary:
     }
     summary = plain(settings.get("waveform", {}) | described | figures | bounds)
     if "budget" in summary:
-        summary["advice"] = advice(summary)
+        summary["advice"] = advice(summary, stored_budget.weight(result))
     return cast(Summary, summary)
 
 
