@@ -14,6 +14,8 @@ from chemrx._cli.app import app
 
 BITS = np.r_[np.arange(20) % 2, random_bits(100, seed=7)]
 TRACE = "--channel trace.csv --bits bits.txt --symbol-time 10"
+# Placing the light takes seconds for each new receiver, and on this trace all suit this delay.
+LIT = f"{TRACE} --delay 4.5"
 PULSE = "--channel pulse.csv --pulse --symbol-time 4"
 QUICK = "--engine compiled --workers 1"
 
@@ -48,10 +50,10 @@ def assert_fewer_errors(after, before):
 @pytest.mark.parametrize(
     ("options", "step", "key"),
     [
-        (f"--receiver lean {TRACE} --receptors 4 --channel-set k_minus=2", "cell", "receptors"),
+        (f"--receiver lean {LIT} --receptors 4 --channel-set k_minus=2", "cell", "receptors"),
         (f"--receiver lean {TRACE} --channel-set k_minus=0.02", "receptors", "k_minus"),
-        (f"--receiver blind {TRACE} --kd 0.01 --channel-set k_minus=2", "cell", "kd"),
-        (f"--receiver fixed {TRACE} --kd 0.2 --channel-set k_minus=2", "cell", "receiver"),
+        (f"--receiver blind {LIT} --kd 0.01 --channel-set k_minus=2", "cell", "kd"),
+        (f"--receiver fixed {LIT} --kd 0.2 --channel-set k_minus=2", "cell", "receiver"),
     ],
 )
 def test_the_pasted_flags_lower_the_cells_ber(options, step, key):
@@ -84,7 +86,7 @@ def test_a_cell_that_learns_from_itself_is_told_where_to_start():
     np.savetxt("bits.txt", bits, "%d")
     times, levels = generated(bits, "brief")
     save("trace.csv", times, levels + 0.8)
-    command = f"run --receiver blind {TRACE} --channel-set k_minus=1 --runs 16 {QUICK}"
+    command = f"run --receiver blind {LIT} --channel-set k_minus=1 --runs 16 {QUICK}"
     few, many = figures(command), figures(f"{command} --receptors 120")
     start = {"set": {"W": 4 * chemrx.load("blind").species["W"]}}
     assert few["advice"]["change"] == {"receptors": 120} | start
@@ -141,7 +143,7 @@ def test_a_sound_link_blames_nothing_and_a_short_one_says_why():
 
 
 def test_a_cell_is_not_sent_where_its_threshold_would_not_follow():
-    summary = figures(f"run --receiver lean {TRACE} --receptors 4 --channel-set k_minus=2 {QUICK}")
+    summary = figures(f"run --receiver lean {LIT} --receptors 4 --channel-set k_minus=2 {QUICK}")
     slow = {"threshold_by_frame": [summary["late_threshold"] / 2]}
     for kind in ({"learns": False}, slow):
         assert "receptors" not in budget.advice(summary | kind)["change"]
@@ -150,14 +152,14 @@ def test_a_cell_is_not_sent_where_its_threshold_would_not_follow():
 def test_saturated_receptors_are_not_answered_with_more_of_them():
     times, levels = generated(BITS, "overlapping")
     save("trace.csv", times, levels)
-    advice = figures(f"run --receiver blind {TRACE} --kd 0.1 --channel-set k_minus=3 {QUICK}")[
+    advice = figures(f"run --receiver blind {LIT} --kd 0.1 --channel-set k_minus=3 {QUICK}")[
         "advice"
     ]
     assert advice["change"] == {"kd": pytest.approx(levels.mean(), rel=0.2)}
 
 
 def test_a_cell_without_light_is_not_offered_one_with_light():
-    summary = figures(f"run --receiver fixed {TRACE} --kd 0.2 --channel-set k_minus=2 {QUICK}")
+    summary = figures(f"run --receiver fixed {LIT} --kd 0.2 --channel-set k_minus=2 {QUICK}")
     dark = summary | {"edit_rate": summary["ber"]}
     assert "receiver" not in budget.advice(dark)["change"]
     assert "only the equaliser is told the timing" in "".join(budget.lines(dark))
