@@ -51,7 +51,7 @@ def follow(receiver, channel):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path)
-    parser.add_argument("--family", type=int, default=7)
+    parser.add_argument("--family", type=int, default=8)
     arguments = parser.parse_args()
     logging.getLogger("chemrx").setLevel(logging.ERROR)
     groups = {"Recordings": recordings(arguments.data)} if arguments.data else {}

@@ -133,7 +133,7 @@ def test_a_drifting_baseline_is_named_beside_a_clean_trace():
 def test_the_shared_drifting_baseline():
     folder = SHARED / "faults" / "timing"
     files = [shlex.quote(str(folder / name)) for name in ("drifting-baseline.csv", "bits.txt")]
-    link = f"--channel {files[0]} --bits {files[1]} --symbol-time 2"
+    link = f"--channel {files[0]} --bits {files[1]} --symbol-time 2 --delay 1"
     assert_names_the_drift(printed(f"run --receiver blind {link} {QUICK}"))
 
 

@@ -153,6 +153,8 @@ def test_a_bad_row_is_named_and_its_correction_resumes(lab, whole, tmp_path, mon
 def test_a_list_without_a_usable_row_is_bad_input(lab):
     with pytest.raises(chemrx.InputError, match=r"No recording .* 0.csv .* --symbol-time"):
         chemrx.baseline(recordings=lab / "list.csv")
+    with pytest.raises(chemrx.InputError, match=r"No recording .* pilots .* --receiver blind"):
+        chemrx.run(recordings=lab / "list.csv", symbol_time=2)
 
 
 def test_a_row_whose_run_explodes_does_not_cost_the_other(lab):

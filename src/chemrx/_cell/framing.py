@@ -170,6 +170,8 @@ def _recorded_plan(
         raise InputError(
             f"{model.name} learns from the pilots {wanted}, but {name} starts with {found}. "
             f"{remedy} If it only has fewer pilots, give their number with --pilots."
+            + " --receiver blind needs none."
+            * (channel.keying == ON_OFF)
         )
     counts = np.bincount(recorded, minlength=size)
     if "PM" in model.roles and not is_balanced(recorded, size):
