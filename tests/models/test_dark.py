@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from model.other_tools import complaints, in_copasi, in_roadrunner
 from support import SHARED, assert_mean, needs_shared
 
 import chemrx
 
 SYMBOL = 15
+BITS = np.array([int(bit) for bit in "1011010011010110100110101101"])
 
 
 def course(model, until, points=2, runs=24, **values):
@@ -30,15 +32,25 @@ def test_receptors_start_with_the_channels_affinity():
 
 @pytest.mark.parametrize("ligand", [0.1, 10])
 def test_receptors_come_to_the_same_share_at_any_level(ligand):
-    k_more, k_fewer = constants("adapting_receptors", "k_more k_fewer")
+    k_more, k_fewer, k_seed = constants("adapting_receptors", "k_more k_fewer k_seed")
     # Slow receptors keep the test short, and rest at the same share.
     slow = {"k_unbind": 1, "k_unfold": 1, "k_fold": 0.1}
     states = course("adapting_receptors", 1500, 301, 4, ligand=ligand, k_sate=0, **slow)
     late = states.isel(time=slice(150, None))
     balance = k_more * late["receptors_bound"] - k_fewer * late["receptors_free"]
-    assert_mean(balance.values.ravel(), 0)
+    assert_mean((balance * late["Closers"]).values.ravel(), -k_seed)
     kd = (10 + late["Closers"].mean()) / 1000
     assert kd == pytest.approx(ligand * k_more / k_fewer, rel=0.25)
+
+
+@pytest.mark.parametrize("k_unbind", [1, 10])
+def test_doubt_falls_as_the_receptors_turn_over_faster(k_unbind):
+    k_cleared, k_assure, k_unsure = constants("adapting_receptors", "k_cleared k_assure k_unsure")
+    frozen = dict.fromkeys(["k_more", "k_fewer", "k_seed", "k_hurry"], 0)
+    state = final("adapting_receptors", 60, 12, ligand=1, k_unbind=k_unbind, **frozen)
+    released = 15 * k_unbind / k_cleared
+    assert_mean(state["Released"], released)
+    assert_mean(state["Doubt"], 100 / (1 + k_assure * released / k_unsure))
 
 
 def test_a_step_gives_one_pulse_of_rise_and_fills_the_memories():
@@ -90,34 +102,31 @@ def test_the_equaliser_weighs_its_two_memories():
     assert_mean(state["S_off"], k_tail * 2000 * 400 * 2)
 
 
-def test_margins_raise_the_threshold_and_being_awake_lowers_it():
-    k_spend, k_margin, k_strict, k_lenient = constants(
-        "leaning", "k_spend k_margin k_strict k_lenient"
-    )
-    state = final("leaning", 20, Margin=0, C_on=300, C_off=300, Awake=200, D_on=400)
-    rates = np.array([k_margin, k_spend])
-    weights = 300 * k_spend / (k_spend - k_margin) * np.array([1, -1])
-    assert_mean(state["Margin"], weights @ np.exp(-20 * rates))
-    assert_mean(state["S_off"], k_strict * 400 * weights @ (-np.expm1(-20 * rates) / rates))
-    assert_mean(state["S_on"], k_lenient * 200 * 400 * 20)
-    assert state["C_on"].max() == state["C_off"].max() == 0
+def test_only_the_last_decisions_margins_fade_and_each_leans_its_own_way():
+    k_stale, k_strict, k_lenient = constants("midway", "k_stale_one k_strict k_lenient")
+    margins = {"Margin_one": 900, "Margin_zero": 300}
+    state = final("midway", 100, S_on=5000, **margins)
+    assert_mean(state["Margin_one"], 900 * np.exp(-k_stale * state["Last_one"].mean() * 100))
+    assert state["Margin_zero"].min() >= 299 and state["Last_zero"].max() == 0
+    state = final("midway", 5, D_on=400, k_stale_one=0, k_stale_zero=0, **margins)
+    assert_mean(state["S_off"], k_strict * 900 * 400 * 5)
+    assert_mean(state["S_on"], k_lenient * 300 * 400 * 5)
 
 
-def test_the_squelch_sleeps_through_a_single_one_and_wakes_for_several():
+@pytest.mark.parametrize("beat", [0, 400])
+def test_only_a_push_on_the_beat_uses_up_the_quiet(beat):
     k_wake, k_quiet, k_stir = constants("squelch", "k_wake k_quiet k_stir")
-    states = course("squelch", 3 * SYMBOL, 4, C_on=1000, k_tire=k_stir)
-    first, third = states.sel(time=SYMBOL), states.sel(time=3 * SYMBOL)
-    assert first["Quiet"].min() > 50 and third["Quiet"].mean() < 1
-    stock = chemrx.load("squelch").species["Quiet"]
-    kept = np.exp(-3 * SYMBOL * k_stir)
-    assert_mean(third["Awake"], (k_wake - k_quiet) / k_stir * (1 - kept) - stock * kept)
+    state = final("squelch", 10, Push=20, Beat=beat, Quiet=600)
+    rest = (k_quiet - k_wake * 20 * beat) / k_stir
+    assert_mean(state["Quiet"], rest + (600 - rest) * np.exp(-10 * k_stir))
 
 
-def test_the_squelch_falls_asleep_on_time():
+@pytest.mark.parametrize("awake", [300, 30000])
+def test_the_squelch_falls_asleep_on_time(awake):
     k_tire, k_quiet = constants("squelch", "k_tire k_quiet")
-    states = course("squelch", 1000, 201, Awake=500, Quiet=0)
+    states = course("squelch", 600, 301, 12, Awake=awake, Quiet=0)
     asleep = states["time"].values[(states["Awake"].values == 0).argmax(axis=1)]
-    assert_mean(asleep, np.log1p(500 * k_tire / k_quiet) / k_tire)
+    assert_mean(asleep, np.arctan(awake * np.sqrt(k_tire / k_quiet)) / np.sqrt(k_tire * k_quiet))
 
 
 @pytest.mark.parametrize(
@@ -141,22 +150,49 @@ def test_autonomous_can_be_built():
     assert report.findings == [] and not report.not_mass_action
 
 
-def test_autonomous_says_nothing_in_silence():
-    state = final("autonomous", 20 * SYMBOL, 1, ligand=0.5, k_unbind=2)
+@pytest.mark.parametrize(("ligand", "k_unbind"), [(0.5, 0.4), (5, 0.6), (5, 7)])
+def test_autonomous_says_nothing_at_a_steady_level(ligand, k_unbind):
+    state = final("autonomous", 25 * SYMBOL, 1, ligand=ligand, k_unbind=k_unbind)
     assert state["Said_zero"] == state["Said_one"] == 0
 
 
-def test_autonomous_learns_a_wrong_clock_and_a_wrong_affinity():
-    bits = np.array(
-        [int(bit) for bit in "1011010011010110100110101101" + "0" * 10 + "110100101101"]
-    )
+def pulses(bits, offset=0.05, **options):
     times = np.arange(0, len(bits) + 6, 0.05)
     since = np.maximum(times[:, None] - 2.3 - np.arange(len(bits)), 0)
-    levels = 0.05 + (np.exp(-since / 0.5) - np.exp(-since / 0.15)) @ bits
-    channel = chemrx.make_channel((times, levels), bits=bits, symbol_time=1, kd=5 * levels.mean())
+    levels = offset + (np.exp(-since / 0.5) - np.exp(-since / 0.15)) @ bits
+    return chemrx.make_channel((times, levels), bits=bits, symbol_time=1, **options)
+
+
+def test_autonomous_learns_a_wrong_clock_and_a_wrong_affinity():
+    channel = pulses(np.r_[BITS, np.zeros(10, int), BITS[:12]], kd=0.8)
     result = chemrx.run("autonomous", channel, clock_error=0.04, record=["Pace"], runs=1, workers=1)
     assert chemrx.summarize(result)["edit_rate"] == 0
     assert result["Pace"].values[0, -1] < 0.99 * chemrx.load("autonomous").species["Pace"]
+
+
+def test_autonomous_hears_weak_pulses_through_fast_receptors():
+    channel = pulses(np.r_[BITS, BITS], offset=0.5, set={"k_minus": 200})
+    assert chemrx.summarize(chemrx.run("autonomous", channel, runs=1, workers=1))["edit_rate"] < 0.1
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    channel = pulses(BITS, set={"k_minus": 60})
+    return chemrx.export("autonomous", tmp_path_factory.mktemp("dark") / "m.xml", channel=channel)
+
+
+def test_the_export_adds_only_the_ligand_and_loads_as_the_same_receiver(exported):
+    assert complaints(exported) == []
+    own, found = chemrx.load("autonomous"), chemrx.load(exported)
+    assert found._flat.network.assigned() & {*own.species, *own.constants} == {"ligand"}
+    assert chemrx.check(exported).reactions.keys() == own.reactions.keys()
+
+
+@pytest.mark.parametrize("tool", [in_roadrunner, in_copasi])
+def test_other_tools_say_the_same_message(tool, exported):
+    (counts,) = tool(exported, 1, ["Said_zero", "Said_one"], len(BITS) + 5, 4)
+    said = np.nonzero(np.diff(counts.round(), axis=0))[1]
+    assert "".join(map(str, BITS[-16:])) in "".join(map(str, said))
 
 
 @needs_shared
