@@ -46,6 +46,7 @@ def opened(table, preamble=None, **options):
         {"shape": "diffusion", "off_nominal": 0.08, "sign": -1},
         {"shape": "bell", "count": 24, "off_nominal": -0.05},
         {"shape": "brief", "clock": "pause"},
+        {"shape": "brief", "growth": 0.12, "noise": 0.01},
         {"shape": "square", "clock": "wandering", "count": 200},
     ],
     ids=str,
@@ -153,6 +154,11 @@ def test_pauses_are_not_taken_for_a_shorter_symbol(pauses):
     reading = opened(np.column_stack([times, levels]), symbol_time=1).reading
     assert reading.bits.sum() == bits.sum()
     assert reading.period == pytest.approx(1, abs=0.05)
+
+
+def test_twice_the_symbol_time_is_refused_also_where_the_sender_pauses():
+    with pytest.raises(InputError, match="seem to last 0.98"):
+        opened(messages.message(9097, nominal=1.0).table, symbol_time=2)
 
 
 def test_a_few_ones_on_odd_symbols_settle_the_symbol_time():

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from chemrx._arrays import Flags, Floats, Ints
 from chemrx._link.fitting.curve import Curve
@@ -20,6 +21,8 @@ _WINDOWS = ((1, 3), (2, 2), (2, 4), (2, 6), (2, 8), (4, 4), (4, 8), (6, 8))
 _SHARES = (0.0, 0.4, 0.6, 0.8, 1.0)
 _TRIED_SYMBOLS = 400
 _HALF_SATURATION = 0.3  # of the usual level
+# The symbols over which a swing is taken, and its least share of the largest, as in a silence.
+_NEARBY, _FAINTEST_SWING = 12, 0.15
 # An equaliser then improves the best guesses, if it has this many symbols for each of its weights.
 _IMPROVED, _SYMBOLS_A_WEIGHT, _ROUNDS = 5, 4, 4
 _AS_GOOD = 1.05  # times the least misfit
@@ -67,13 +70,21 @@ def saturated(levels: Floats) -> Floats:
     return above / (above + _HALF_SATURATION * usual + 1e-30)
 
 
+def _levelled(levels: Floats) -> Floats:
+    """Divide by the swing nearby, which evens out pulses that fade or grow on any baseline."""
+    swings = ndimage.morphological_gradient(levels, _NEARBY * CELLS, mode="nearest")
+    swings = np.maximum(swings, _FAINTEST_SWING * swings.max() + 1e-30)
+    steps = np.diff(levels, prepend=levels[0]) / ndimage.uniform_filter1d(swings, _NEARBY * CELLS)
+    return np.cumsum(steps)
+
+
 def find_eye(levels: Floats, busy: slice) -> Eye:
     """Sort all symbols by what separates the `busy` ones best. A 1 must raise the `levels`.
 
     A trace can be cut cleanly in many ways, such as into the ones after a 0 and all the rest. So
     the cut is chosen by how much of the trace its bits explain.
     """
-    views = [_rows(levels), _rows(saturated(levels))]
+    views = [_rows(levels), _rows(saturated(levels)), _rows(_levelled(levels))]
     tried = slice(busy.start, min(busy.stop, busy.start + _TRIED_SYMBOLS))
     rises = [(rows[:, 2:] - rows[:, :-2])[tried, CELLS : 2 * CELLS] for rows in views]
     guesses = []

@@ -72,7 +72,7 @@ class Rhythm:
     def followed_edges(self, costs: tuple[float, float]) -> Floats:
         """Return the edges of a clock that is WANDERING or PAUSING."""
         drift = self.detuning * np.arange(len(self.phasors), dtype=np.float64)
-        steady = np.multiply(self.phasors, _turned(-drift))
+        steady: Phasors = np.multiply(self.phasors, _turned(-drift))
         path = _likeliest_phases(steady * _trust(steady), *costs)
         steps = (np.diff(path, prepend=path[0]) + 0.5) % 1 - 0.5
         jumps = np.flatnonzero(costs[0] * np.round(steps * _PHASES) ** 2 > costs[1])

@@ -37,9 +37,8 @@ def _better(curve: Curve, reading: Reading) -> Reading | None:
 
     So the longest symbol that misses nothing is the right one.
     """
-    gaps = np.diff(reading.flanks(1))
     for factor in reversed(_MULTIPLES):
-        if np.count_nonzero(gaps % factor) < _HOPELESS * len(gaps):
+        if _out_of_step(reading, factor) < _HOPELESS:
             longer = read(curve, reading.period * factor, sign=reading.sign)
             longer = longer or _thinned(reading, factor)
             # 1010... is also a run of ones at twice the symbol time, but a likelier message.
@@ -48,10 +47,19 @@ def _better(curve: Curve, reading: Reading) -> Reading | None:
                 return longer
     for factor in _FRACTIONS:
         shorter = read(curve, reading.period / factor, sign=reading.sign)
+        if not shorter:
+            continue
         # A followed clock has so much freedom that a shorter one always fits a little better.
-        if shorter and shorter.even and _needs_shorter(curve, reading, shorter):
+        plainly_off = _out_of_step(shorter, factor) > 2 * _FROM_PAUSES
+        if (shorter.even or plainly_off) and _needs_shorter(curve, reading, shorter):
             return shorter
     return None
+
+
+def _out_of_step(reading: Reading, factor: int) -> float:
+    """Return the share of the runs of ones that do not start in step with a longer symbol."""
+    gaps = np.diff(reading.flanks(1))
+    return float(np.mean(gaps % factor > 0)) if len(gaps) else 1.0
 
 
 def _thinned(reading: Reading, factor: int) -> Reading | None:
