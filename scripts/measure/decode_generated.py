@@ -41,8 +41,8 @@ def outcome(found, sent: str | None) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--first", type=int, default=5000)
-    parser.add_argument("--count", type=int, default=70)
+    parser.add_argument("--first", type=int, default=20000)
+    parser.add_argument("--count", type=int, default=84)
     options = parser.parse_args()
     logging.disable(logging.WARNING)
     right, wrong, noise = Counter(), Counter(), Counter()

@@ -157,7 +157,7 @@ def test_pauses_are_not_taken_for_a_shorter_symbol(pauses):
 
 
 def test_twice_the_symbol_time_is_refused_also_where_the_sender_pauses():
-    with pytest.raises(InputError, match="seem to last 0.98"):
+    with pytest.raises(InputError, match=r"seem to last 0\.98"):
         opened(messages.message(9097, nominal=1.0).table, symbol_time=2)
 
 
