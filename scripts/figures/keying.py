@@ -1,4 +1,4 @@
-"""Draws the two figures of docs/keying.md. It takes about three minutes, and resumes."""
+"""Draws the two figures of docs/keying.md. It takes about a minute, and resumes."""
 
 import argparse
 from pathlib import Path
@@ -22,7 +22,7 @@ FADED = {"ratio": ("mosk2", BLUE), "lean": ("0,2", VERMILION), "tracking": ("0,2
 def panel(**labels):
     figure = Figure(figsize=(7.5, 3.8), layout="constrained")
     axes = figure.subplots()
-    axes.set(yscale="log", **labels)
+    axes.set(**labels)
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
 
@@ -44,6 +44,7 @@ def against_signal(out, options):
     figure, axes = panel(
         xlabel="signal of amount 1 over the background, in dB",
         ylabel=f"SER on S1, {RECEPTORS} receptors a type",
+        yscale="log",
         ylim=(LOWEST_SER, 1),
     )
     for keying, colour in KEYINGS.items():
@@ -76,7 +77,7 @@ def in_a_fade(out, options):
         bounds[kind] = found["map_ber_by_frame"]
     for (kind, rates), dashes in zip(bounds.items(), ("k--", "k:"), strict=True):
         axes.plot(frames, rates, dashes, linewidth=1, label=f"MAP: {kind.split(',')[0]}")
-    axes.set(xlim=(0.5, FRAMES + 0.5), ylim=(2e-4, 0.5))
+    axes.set(xlim=(0.5, FRAMES + 0.5))
     figure.legend(loc="outside right center", frameon=False)
     return figure
 
