@@ -116,6 +116,7 @@ def test_text_gets_its_unseen_zeros_back():
     [
         ({"channel": "s1"}, "reads a sensor's trace"),
         ({"symbol_time": None}, "Give --symbol-time"),
+        ({"receiver": "ratio"}, "reads on-off bits"),
         ({"receiver": "adaptive"}, "learns from pilots"),
         ({"receiver": "adaptive", "preamble": "11100100"}, "begins with 01010101"),
         ({"receiver": "lean", "preamble": "11111110"}, "as many 0s as 1s"),

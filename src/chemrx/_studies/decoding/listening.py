@@ -7,6 +7,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from chemrx._arrays import Floats, Ints
+from chemrx._cell.compatibility import fits
 from chemrx._cell.framing import is_balanced, needed_pilots
 from chemrx._engines import LANES
 from chemrx._ensemble.ensemble import Ensemble
@@ -14,6 +15,7 @@ from chemrx._ensemble.pool import Pool
 from chemrx._errors import InputError
 from chemrx._link.channels.continuous.message import Message
 from chemrx._link.channels.continuous.recording import Recording
+from chemrx._link.keying import ON_OFF
 from chemrx._model import ports
 from chemrx._model.flat_model import FlatModel
 from chemrx._studies.decoding.votes import Said, Votes, consensus
@@ -102,6 +104,11 @@ class WithoutLight:
 
 
 def listening_of(model: FlatModel, preamble: Ints | None) -> WithLight | WithoutLight:
+    if ports.outputs(model.roles) and not fits(model, ON_OFF):
+        raise InputError(
+            f"decode reads on-off bits, and {model.name} is made for another keying. "
+            "Use --receiver blind."
+        )
     if ports.keeps_own_time(model.roles):
         return WithoutLight()
     if "PM" not in model.roles:
