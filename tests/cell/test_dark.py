@@ -140,6 +140,14 @@ def test_any_receiver_takes_a_block_of_receptors(write, tmp_path):
         chemrx.load(toy, receptor_block="clock")
 
 
+def test_a_comparison_says_what_help_each_receiver_had(ticker, toy):
+    over = {"clock_error": [0, 0.01]}
+    result = chemrx.compare([ticker, toy], recording(), over=over, data=10, **QUICK)
+    dark, lit = result.attrs["help"].splitlines()
+    assert dark.endswith("had: its clock matches the nominal symbol time at some points.")
+    assert "had: light marks each symbol, placed with the known bits;" in lit
+
+
 def test_a_dark_run_is_traced_over_several_symbols(ticker, tmp_path):
     chemrx.run(ticker, recording(period=1.02), out=tmp_path / "job", **QUICK)
     course = chemrx.trace(tmp_path / "job", symbol=30)

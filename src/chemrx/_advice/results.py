@@ -61,7 +61,7 @@ def _about_the_clock(summary: Summary) -> Iterator[str]:
     band = summary["edit_rate_ci"]
     if band and min(band[1], summary["edit_rate"]) > _LOST:
         slips = summary["insertion_rate"] - summary["deletion_rate"]
-        cause = "its ticks and the symbols come at about the same rate"
+        cause = "it makes about the right number of molecules, but the wrong ones"
         if abs(slips) > summary["edit_rate"] / 2:
             cause = f"it makes {abs(slips):.0%} too {'many' if slips > 0 else 'few'} molecules"
         yield (

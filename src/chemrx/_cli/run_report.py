@@ -92,7 +92,7 @@ def _figures(s: Summary) -> Iterator[str]:
         locks = (
             "never locks"
             if s["lock_symbols"] is None
-            else f"locks in {s['lock_symbols']:g} symbols"
+            else f"locks in {s['lock_symbols']:g} symbol{'s' * (s['lock_symbols'] != 1)}"
         )
         yield (
             f"The usual cell {locks}. It makes {s['said_before']:.2g} molecules before the message "

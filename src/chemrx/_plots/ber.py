@@ -50,11 +50,13 @@ def _along_the_symbols(result: xr.Dataset) -> Figure:
     has_threshold, symbols = "threshold" in result, result["symbol"].values
     figure, axes = _panels(result, 1 + has_threshold, 1, (9.5, 3.8 + 2 * has_threshold))
     error_places.along_the_trace(axes[0], result)
-    axes[0].set_title(_in_words(_curve(result)), fontsize="medium")
+    in_the_dark = "deleted" in result
+    rate, unscored = ("Edits a symbol", "locking") if in_the_dark else ("BER", "pilots")
+    axes[0].set_title(_in_words(rate, _curve(result)), fontsize="medium")
     if has_threshold:
         _threshold(axes[1], result)
     for panel in axes:
-        style.shade(panel, symbols - 0.5, ~_scored(result), "not scored (pilots)")
+        style.shade(panel, symbols - 0.5, ~_scored(result), f"not scored ({unscored})")
         panel.set(xlabel="symbol", xlim=(symbols[0] - 0.5, symbols[-1] + 0.5))
         style.whole_ticks(panel)
         panel.label_outer()
@@ -85,8 +87,8 @@ def _panels(
     return figure, [panel for panel in axes if panel not in (beside, *below)]
 
 
-def _in_words(curve: Curve) -> str:
-    text = f"BER {curve.mean[0]:.3g}"
+def _in_words(rate: str, curve: Curve) -> str:
+    text = f"{rate} {curve.mean[0]:.3g}"
     if curve.has_interval[0]:
         text += f" (95% interval: {curve.low[0]:.2g} to {curve.high[0]:.2g})"
     if np.isfinite(curve.map_ber[0]):

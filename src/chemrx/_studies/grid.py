@@ -1,5 +1,6 @@
 """Runs one ensemble for each point of a study, in one resumable folder."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -102,7 +103,21 @@ def tabulate(
     if taken := [name for name in coords if name in variables or name == "frame"]:
         raise InputError(f"A result has its own {taken[0]}, so rename that id in the model.")
     frames = np.arange(summaries[0]["frames"]) + 1
-    return xr.Dataset(variables, coords={**coords, "frame": frames})
+    return xr.Dataset(variables, {**coords, "frame": frames}, {"help": help_given(summaries)})
+
+
+def help_given(summaries: Sequence[Mapping[str, Any]]) -> str:
+    """Return a line for each receiver, which says what help it had."""
+    points: dict[str, list[list[str]]] = {}
+    for summary in summaries:
+        if summary.get("help") is not None:
+            points.setdefault(summary["receiver"], []).append(summary["help"])
+    lines = []
+    for name, each in points.items():
+        counts = Counter(phrase for phrases in each for phrase in phrases)
+        phrases = (phrase + " at some points" * (n < len(each)) for phrase, n in counts.items())
+        lines.append(f"Help that {name} had: {'; '.join(phrases) or 'none'}.")
+    return "\n".join(lines)
 
 
 def save(folder: JobFolder, result: xr.Dataset, axes: Sequence[str], stem: str) -> None:

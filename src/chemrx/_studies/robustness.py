@@ -88,6 +88,7 @@ def measure_robustness(
                 "constant": np.array(constants, str),
                 "scale": scales,
             },
+            {"help": grid.help_given([base])},
         )
         result = dataset.described(result, "robustness", settings)
         result = result.isel(constant=np.argsort(-result["ber_scaled"].values.max(axis=1)))

@@ -6,6 +6,7 @@ from typer import Option
 
 import chemrx
 from chemrx._cli import options, output
+from chemrx._cli.experiments.tables import say_help
 from chemrx._cli.options import Channel, Json, Out, Overwrite, Receiver, with_channel, with_flags
 from chemrx._cli.output import figure
 
@@ -51,3 +52,4 @@ def robustness(
             ("constant", f"BER at 1/{factor:g}", f"BER at {factor:g} times"),
             [(name, *map(figure, rates)) for name, rates in scaled.items()],
         )
+    say_help(result)

@@ -99,6 +99,12 @@ def say_points(
         output.say("For a cell without light, the BER counts edits a symbol. Guessing gives 0.3.")
     for line in precision.on_points(points, settings_of(result)):
         output.say(line)
+    say_help(result)
+
+
+def say_help(result: Any) -> None:
+    for line in result.attrs.get("help", "").splitlines():
+        output.say(line)
 
 
 def _plain(value: float | str) -> str:
