@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import waveforms
 
 # Each searched id, with its start and its bounds.
-SEARCHED = {"k_off": (0.0271, 0.023, 0.032), "k_push": (3.73, 2.5, 5.6)}
+SEARCHED = {"k_off": (0.0218, 0.019, 0.025), "k_push": (3.98, 2.9, 5.5)}
 # Each recording's clock error, and the edit rate to stay under.
 RECORDINGS = {"vapour-20s": (-0.03, 0.015), "salt-437ms": (0.03, 0.022)}
 # The kinds of waveform that pull the threshold furthest apart. --all-kinds takes all twelve.
@@ -38,7 +38,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="holds recordings/")
     parser.add_argument("--out", type=Path, default=Path("results/tuning"))
-    parser.add_argument("--trials", type=int, default=13)
+    parser.add_argument("--trials", type=int, default=7)
     parser.add_argument("--all-kinds", action="store_true")
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()

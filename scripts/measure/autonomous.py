@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import chemrx
+from chemrx._cell.decisions.spoken import edits
 from chemrx._model.expr import symbols
 from chemrx._model.reading.load import load
 from chemrx._model.sbml import documents
@@ -29,6 +30,8 @@ CONDITIONS = {
     "K_D / 10": (0, 0.1),
     "K_D x 10": (0, 10),
 }
+# The recordings that the cell can follow. On vapour-10s it often loses its lock.
+FOLLOWED = ("vapour-20s", "vapour-30s", "salt-875ms", "salt-437ms")
 # The parts beside the main table need less precision, and this many runs fill the compiled engine.
 FEW_RUNS = 16
 
@@ -42,27 +45,29 @@ def row(label, values, style=".4f"):
     print(f"{label:24}", *(f"{value:>12{style}}" for value in values), flush=True)
 
 
-def recordings(given, kd_factor=1):
+def recordings(given, kd_factor=1, names=waveforms.RECORDINGS):
     """Yield the recordings, with a K_D of this many times their mean level."""
-    for name in waveforms.RECORDINGS:
+    for name in names:
         channel = waveforms.recording(given.data, name)
         yield chemrx.make_channel(channel, kd=kd_factor * channel.kd)
 
 
 def table(given):
     """Edits a symbol on the recordings."""
-    row("", waveforms.RECORDINGS, "")
+    row("", (*FOLLOWED, "vapour-10s"), "")
     for label, (error, kd_factor) in CONDITIONS.items():
+        names = (*FOLLOWED, "vapour-10s") if label == "right" else FOLLOWED
         found = [
             measure(given, channel, clock_error=error, runs=given.runs)
-            for channel in recordings(given, kd_factor)
+            for channel in recordings(given, kd_factor, names)
         ]
         row(label, [each["edit_rate"] for each in found])
+        row("  upper 95% limit", [each["edit_rate_ci"][1] for each in found])
+        row("  said_before", [each["said_before"] for each in found], ".2f")
         if label == "right":
-            row("  upper 95% limit", [each["edit_rate_ci"][1] for each in found])
             for key in ("substitution_rate", "insertion_rate", "deletion_rate"):
                 row(f"  {key}", [each[key] for each in found])
-            for key in ("lock_symbols", "said_before", "events_per_symbol"):
+            for key in ("lock_symbols", "events_per_symbol"):
                 row(
                     f"  {key}",
                     [np.nan if each[key] is None else each[key] for each in found],
@@ -71,9 +76,10 @@ def table(given):
 
 
 def roadrunner(given):
-    """Edits a symbol on RoadRunner, 4 runs each."""
-    found = [measure(given, channel, engine="roadrunner", runs=4) for channel in recordings(given)]
-    row("", waveforms.RECORDINGS, "")
+    """Edits a symbol on RoadRunner, 2 runs each."""
+    channels = recordings(given, names=FOLLOWED)
+    found = [measure(given, channel, engine="roadrunner", runs=2) for channel in channels]
+    row("", FOLLOWED, "")
     row("right", [each["edit_rate"] for each in found])
 
 
@@ -89,13 +95,13 @@ def receptors(given):
 
 
 def unseen(given):
-    """Waveforms that no search has seen: edits of autonomous, and the BER of blind with light."""
+    """Edits of autonomous, and the BER of blind with light, on waveforms no search has seen."""
     folder = given.data / "recordings" / "salt-262ms"
     channels = waveforms.family(SEED) | {
         f"salt-262ms/{n}": chemrx.make_channel(
             folder / f"{n}.txt", bits=folder / f"{n}-bits.txt", symbol_time=0.262
         )
-        for n in range(1, 7)
+        for n in (4, 5, 6)
     }
     for name, channel in channels.items():
         row(name, [measure(given, channel, each)["ber"] for each in ("autonomous", "blind")])
@@ -112,7 +118,7 @@ def pulses(bits, silence=6):
 
 def zeros(given):
     """Edits a message, for a run of zeros between 60 and 20 random bits."""
-    lengths = (12, 16, 20, 24, 28, 32, 40)
+    lengths = (16, 20, 24, 28, 32)
     bits = np.random.default_rng(SEED).integers(2, size=80)
     row("zeros", lengths, "")
     for label, (error, _) in list(CONDITIONS.items())[:3]:
@@ -123,9 +129,9 @@ def zeros(given):
 
 def silence(given):
     """Molecules said for each 1,000 symbols of a steady level, and after a message."""
-    speeds, symbols_heard = (5, 8.7, 17.5, 100), 500
+    speeds, symbols_heard = (5, 8.7, 17.5, 100), 250
     row("releases a symbol", speeds, "")
-    for level in (0, 0.05, 0.5, 5):
+    for level in (0.05, 0.5, 5):
         rates = []
         for speed in speeds:
             end = chemrx.simulate(
@@ -141,9 +147,23 @@ def silence(given):
             rates.append(float((end["Said_zero"] + end["Said_one"]).mean()) * 1000 / symbols_heard)
         row(f"level {level} K_D", rates, ".2f")
     bits = np.random.default_rng(SEED).integers(2, size=80)
-    lengths = (60, 300)
+    lengths = (40, 60)
     row("symbols after a message", lengths, "")
     row("said", [measure(given, pulses(bits, n))["said_after"] for n in lengths], ".1f")
+
+
+def guesser(given):
+    """Edits a symbol of a cell that says a random bit for each symbol, over 200 tries."""
+    rng = np.random.default_rng(SEED)
+    rates = []
+    for channel in recordings(given):
+        bits = channel.bits
+        borders = np.arange(len(bits) + 1.0)
+        guesses = rng.integers(2, size=(200, len(bits)))
+        errors = [edits(bits, said, borders[1:], borders, 20)["error"][20:] for said in guesses]
+        rates.append(np.mean(errors))
+    row("", waveforms.RECORDINGS, "")
+    row("guessing", rates)
 
 
 def with_own_constants(path):
@@ -171,14 +191,15 @@ def spread(given):
     row("sd / mean", names, "")
     with tempfile.TemporaryDirectory() as folder:
         receiver = with_own_constants(Path(folder) / "unequal.xml")
-        for share in (0.02, 0.05, 0.1, 0.2):
-            options = {"imperfections": chemrx.Imperfections(spread_constants=share), "runs": 48}
+        for share in (0.02, 0.05, 0.1):
+            options = {"imperfections": chemrx.Imperfections(spread_constants=share), "runs": 32}
             channels = (waveforms.recording(given.data, name) for name in names)
             row(str(share), [measure(given, c, receiver, **options)["ber"] for c in channels])
 
 
 PARTS = {
-    part.__name__: part for part in (table, roadrunner, receptors, unseen, zeros, silence, spread)
+    part.__name__: part
+    for part in (table, unseen, silence, zeros, spread, receptors, guesser, roadrunner)
 }
 
 

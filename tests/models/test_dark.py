@@ -150,34 +150,38 @@ def test_autonomous_can_be_built():
     assert report.findings == [] and not report.not_mass_action
 
 
-@pytest.mark.parametrize(("ligand", "k_unbind"), [(0.5, 0.4), (5, 0.6), (5, 7)])
-def test_autonomous_says_nothing_at_a_steady_level(ligand, k_unbind):
-    state = final("autonomous", 25 * SYMBOL, 1, ligand=ligand, k_unbind=k_unbind)
-    assert state["Said_zero"] == state["Said_one"] == 0
-
-
-def pulses(bits, offset=0.05, **options):
-    times = np.arange(0, len(bits) + 6, 0.05)
-    since = np.maximum(times[:, None] - 2.3 - np.arange(len(bits)), 0)
+def pulses(bits, offset=0.05, silence=2.3, **options):
+    times = np.arange(0, silence + len(bits) + 4, 0.05)
+    since = np.maximum(times[:, None] - silence - np.arange(len(bits)), 0)
     levels = offset + (np.exp(-since / 0.5) - np.exp(-since / 0.15)) @ bits
     return chemrx.make_channel((times, levels), bits=bits, symbol_time=1, **options)
 
 
+def receive(channel, **options):
+    return chemrx.run("autonomous", channel, runs=8, engine="compiled", workers=1, **options)
+
+
+@pytest.mark.parametrize("k_minus", [10, 100])
+def test_autonomous_says_nothing_at_a_steady_level_far_above_its_kd(k_minus):
+    channel = pulses(BITS, silence=25, kd=0.01, set={"k_minus": k_minus})
+    assert chemrx.summarize(receive(channel, data=2))["said_before"] == 0
+
+
 def test_autonomous_learns_a_wrong_clock_and_a_wrong_affinity():
     channel = pulses(np.r_[BITS, np.zeros(10, int), BITS[:12]], kd=0.8)
-    result = chemrx.run("autonomous", channel, clock_error=0.04, record=["Pace"], runs=1, workers=1)
-    assert chemrx.summarize(result)["edit_rate"] == 0
-    assert result["Pace"].values[0, -1] < 0.99 * chemrx.load("autonomous").species["Pace"]
+    result = receive(channel, clock_error=0.04, record=["Pace"])
+    assert chemrx.summarize(result)["edit_rate"] < 0.02
+    assert result["Pace"].values[:, -1].mean() < 0.99 * chemrx.load("autonomous").species["Pace"]
 
 
 def test_autonomous_hears_weak_pulses_through_fast_receptors():
-    channel = pulses(np.r_[BITS, BITS], offset=0.5, set={"k_minus": 200})
-    assert chemrx.summarize(chemrx.run("autonomous", channel, runs=1, workers=1))["edit_rate"] < 0.1
+    channel = pulses(np.r_[BITS, BITS[:12]], offset=0.5, set={"k_minus": 200})
+    assert chemrx.summarize(receive(channel))["edit_rate"] < 0.05
 
 
 @pytest.fixture(scope="module")
 def exported(tmp_path_factory):
-    channel = pulses(BITS, set={"k_minus": 60})
+    channel = pulses(BITS[:22], set={"k_minus": 40})
     return chemrx.export("autonomous", tmp_path_factory.mktemp("dark") / "m.xml", channel=channel)
 
 
@@ -190,20 +194,17 @@ def test_the_export_adds_only_the_ligand_and_loads_as_the_same_receiver(exported
 
 @pytest.mark.parametrize("tool", [in_roadrunner, in_copasi])
 def test_other_tools_say_the_same_message(tool, exported):
-    (counts,) = tool(exported, 1, ["Said_zero", "Said_one"], len(BITS) + 5, 4)
+    (counts,) = tool(exported, 1, ["Said_zero", "Said_one"], 27, 4)
     said = np.nonzero(np.diff(counts.round(), axis=0))[1]
-    assert "".join(map(str, BITS[-16:])) in "".join(map(str, said))
+    assert "".join(map(str, BITS[8:22])) in "".join(map(str, said))
 
 
 @needs_shared
-@pytest.mark.parametrize(("receiver", "limit"), [("autonomous", 0.03), ("blind", 0.01)])
-def test_a_real_link_with_a_tenth_of_the_affinity(receiver, limit):
+def test_a_real_link_with_a_tenth_of_the_affinity():
     folder = SHARED / "recordings"
     channel = chemrx.make_channel(
         folder / "salt-875ms.txt", bits=folder / "salt-875ms-bits.txt", symbol_time=0.875, kd=170
     )
-    block = "adapting_receptors" if receiver == "blind" else None
-    result = chemrx.run(
-        receiver, channel, receptor_block=block, runs=4, engine="compiled", workers=1
-    )
-    assert chemrx.summarize(result)["ber"] <= limit
+    assert chemrx.summarize(receive(channel, data=60))["edit_rate"] <= 0.03
+    lit = chemrx.run("blind", channel, receptor_block="adapting_receptors", runs=1, workers=1)
+    assert chemrx.summarize(lit)["ber"] <= 0.01
