@@ -79,7 +79,8 @@ def test_the_ring_is_a_driven_harmonic_oscillator(pace, push):
 @pytest.mark.parametrize("start", [150, 1500])
 def test_the_ring_finds_its_own_swing(start):
     k_swell, k_limit = constants("ring", "k_swell k_limit")
-    state = final("ring", 30 * SYMBOL, 2, Phase_1=start)
+    # Five times both rates give the same swing in a fifth of the time.
+    state = final("ring", 20 * SYMBOL, 3, Phase_1=start, k_swell=5 * k_swell, k_limit=5 * k_limit)
     swing = np.hypot(state["Phase_1"] - state["Phase_3"], state["Phase_2"] - state["Phase_4"])
     # Growth and loss balance over a turn at this swing.
     assert swing.mean() == pytest.approx(3 * np.pi / 8 * k_swell / k_limit, rel=0.25)
