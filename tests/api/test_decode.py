@@ -49,6 +49,14 @@ def test_the_command_reads_a_word_from_a_falling_sensor_with_an_offset(tmp_path)
     assert "agreement" in (tmp_path / "a.svg").read_text()
 
 
+@pytest.mark.parametrize("amounts", [(0, 1, 3), (0, 1, 2), (0, 1)])
+def test_several_levels_are_not_passed_off_as_bits(amounts, caplog):
+    releases = np.random.default_rng(1).choice(amounts, 120) / max(amounts)
+    sent = messages.message(0, releases, **LINK, sign=1, offset=0.2)
+    chemrx.decode(sent.table, symbol_time=1, runs=1, **FAST)
+    assert ("different strengths" in caplog.text) == (len(amounts) > 2)
+
+
 def test_the_trace_is_refused_as_the_output_before_any_cell_runs(tmp_path, monkeypatch):
     monkeypatch.setattr("chemrx._api.experiments.decode.plan_ensemble", None)
     sent = messages.message(0, bits_of("Hi"), **LINK)

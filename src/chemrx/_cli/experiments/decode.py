@@ -21,7 +21,7 @@ _TRACE_OPTIONS = (
 )
 _DECLARED = typing.get_type_hints(ChannelOptions, include_extras=True)
 _Trace = TypedDict("_Trace", {name: _DECLARED[name] for name in _TRACE_OPTIONS})  # type: ignore[misc]
-_BITS_A_LINE, _MOST_LISTED = 80, 12
+_BITS_A_LINE, _MOST_LISTED = 72, 12
 
 
 @with_flags(options.MODEL, Flags(_Trace, "Channel"), options.ENGINE, options.WORKERS)
@@ -70,7 +70,8 @@ def decode(
 
 def _report(found: "Decoded") -> None:
     bits, agreement, doubtful = found["bits"], found["agreement"], found["doubtful"]
-    output.say(f"{bits}\n")
+    lines = [slice(first, first + _BITS_A_LINE) for first in range(0, len(bits), _BITS_A_LINE)]
+    output.say("".join(f"{bits[line]}\n" for line in lines))
     if found["text"] is not None:
         output.say(f"As text: {found['text']!r}")
     if not found["reliable"]:
@@ -84,14 +85,16 @@ def _report(found: "Decoded") -> None:
     )
     but = ", unless --preamble or --start tells" * bits.startswith("0")
     output.say(f"Zeros before the first 1 and after the last cannot be seen{but}.")
-    output.say(
-        f"\nAgreement: {sum(agreement) / len(bits):.1%} on average, and {min(agreement):.0%} at "
-        "least. Under each bit in tenths, with * for all cells:"
-    )
-    marks = "".join("*" if share == 1 else str(int(10 * share)) for share in agreement)
-    for first in range(0, len(bits), _BITS_A_LINE):
-        line = slice(first, first + _BITS_A_LINE)
-        output.say(f"{first:>6}  {bits[line]}\n{'':8}{marks[line]}")
+    if min(agreement) == 1:
+        output.say("\nAll cells agree on every bit." if found["runs"] > 1 else "")
+    else:
+        output.say(
+            f"\nAgreement: {sum(agreement) / len(bits):.1%} on average, and {min(agreement):.0%} "
+            "at least. Under each bit in tenths, with * for all cells:"
+        )
+        marks = "".join("*" if share == 1 else str(int(10 * share)) for share in agreement)
+        for line in lines:
+            output.say(f"{line.start:>6}  {bits[line]}\n{'':8}{marks[line]}")
     if doubtful:
         listed = ", ".join(map(str, doubtful[:_MOST_LISTED]))
         output.say(
@@ -99,10 +102,7 @@ def _report(found: "Decoded") -> None:
             f"  bit{'s' * (len(doubtful) > 1)} {listed}{', ...' * (len(doubtful) > _MOST_LISTED)}"
         )
     if not found["reliable"] and min(agreement) < 1:
-        output.say(
-            "Where the cells disagree, try more --runs. Against slow tails or a drift, try\n"
-            "  --receptor-block adapting_receptors"
-        )
+        output.say("Where the cells disagree, try more --runs.")
     output.say("\nHelp that the cells had:")
     for line_of_help in found["help"]:
         output.say(f"  {line_of_help}")

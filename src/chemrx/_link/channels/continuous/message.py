@@ -18,6 +18,7 @@ from chemrx._link.fitting.acquisition.preamble import find_preamble
 from chemrx._link.fitting.acquisition.reading import Reading
 from chemrx._link.fitting.acquisition.search import acquire
 from chemrx._link.fitting.acquisition.spikes import bridged, find_spikes
+from chemrx._link.fitting.acquisition.strengths import has_several_levels
 from chemrx._link.fitting.curve import Curve
 from chemrx._link.fitting.known import known_of
 from chemrx._tables.traces import read_trace
@@ -151,6 +152,12 @@ def open_message(source: Any, given: Mapping[str, Any], preamble: Ints | None) -
             name,
         )
     ligand, cleaned = _as_ligand(name, Curve(times, trace.levels), reading, given["idle"])
+    if has_several_levels(Curve(times, ligand.levels), reading):
+        _log.warning(
+            "%s has pulses of very different strengths. decode reads only on and off, so if the "
+            "sender used more levels, these bits are not its message.",
+            name,
+        )
     notes = (
         trace.account.describe(),
         file_clock.describe(unit),
