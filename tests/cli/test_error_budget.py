@@ -176,3 +176,10 @@ def test_the_plot_has_the_errors_by_the_bits_before_and_along_the_trace():
     assert beside.get_xticklabels()[3].get_text() == "11"
     for panel in (along, beside):
         assert "equaliser behind the receptors" in [line.get_label() for line in panel.lines]
+
+
+def test_the_budget_of_a_cell_without_light_gives_the_edits_of_its_headline():
+    """On a generated link, `ber` also counts data symbols in which the clock is still locking."""
+    found = {"sensor_ber": 0.0, "equaliser_ber": None, "budget": {"symbols": 100}}
+    *_, cell = budget.lines(found | {"ber": 0.25, "edit_rate": 0.125})
+    assert "0.125 (edits" in cell

@@ -86,7 +86,7 @@ def lines(figures: Figures) -> Iterator[str]:
     if "ber" in figures:
         untimed = " (edits; only the equaliser is told the timing)" * ("edit_rate" in figures)
         own = ", with its own receptors" * (behind is None)
-        rows[f"the cell{own}"] = f"{figures['ber']:.3g}{untimed}"
+        rows[f"the cell{own}"] = f"{figures.get('edit_rate', figures['ber']):.3g}{untimed}"
     yield from (f"  {name:<{max(map(len, rows))}}  {rate}" for name, rate in rows.items())
     if drift := notes.get("drift"):
         count = drift.get("recordings")
