@@ -148,6 +148,12 @@ def test_a_comparison_says_what_help_each_receiver_had(ticker, toy):
     assert "had: light marks each symbol, placed with the known bits;" in lit
 
 
+def test_robustness_finds_the_clock_error_at_which_a_tick_leaves_its_symbol(ticker):
+    result = chemrx.robustness(ticker, recording(), only=["clock_error"], **QUICK)
+    # The ticks start half a symbol in, and the message ends 76 symbols later.
+    assert result["borne"].item() < 0.5 / 76 < 2 * result["not_borne"].item()
+
+
 def test_a_dark_run_is_traced_over_several_symbols(ticker, tmp_path):
     chemrx.run(ticker, recording(period=1.02), out=tmp_path / "job", **QUICK)
     course = chemrx.trace(tmp_path / "job", symbol=30)

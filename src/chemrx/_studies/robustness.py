@@ -61,7 +61,8 @@ def measure_robustness(
             return grid.measure(named, pool, folder, execution.label(label))
 
         def ber_with(fault: str, level: float) -> float:
-            return float(measure({f"imperfection.{fault}": level})[0]["ber"])
+            owner = "frame" if fault == "clock_error" else "imperfection"
+            return float(measure({f"{owner}.{fault}": level})[0]["ber"])
 
         (base,) = measure({})
         # Without one error there is nothing to double, so count half an error.
