@@ -1,6 +1,6 @@
 """Measures `autonomous`, and `blind` behind adapting receptors, for docs/autonomous.md.
 
-All parts together take about 20 CPU minutes. Name some to run only those.
+All parts together take about 15 CPU minutes. Name some to run only those.
 """
 
 import argparse
@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import chemrx
+from chemrx._api.channel import unwrapped
 from chemrx._cell.decisions.spoken import edits
 from chemrx._model.expr import symbols
 from chemrx._model.reading.load import load
@@ -157,7 +158,7 @@ def guesser(given):
     rng = np.random.default_rng(SEED)
     rates = []
     for channel in recordings(given):
-        bits = channel.bits
+        bits = unwrapped(channel).fixed_bits
         borders = np.arange(len(bits) + 1.0)
         guesses = rng.integers(2, size=(200, len(bits)))
         errors = [edits(bits, said, borders[1:], borders, 20)["error"][20:] for said in guesses]
