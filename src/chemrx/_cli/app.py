@@ -1,6 +1,8 @@
 """The `chemrx` program: its commands, its messages and its exit status."""
 
+import atexit
 import functools
+import gc
 import io
 import sys
 from collections import Counter
@@ -33,6 +35,7 @@ from chemrx._errors import ChemrxError, InputError
 from chemrx._files import protecting_inputs
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SEVERAL = {
     "receiver": " `chemrx compare` runs several receivers.",
     "channel": " Run the command once for each channel.",
@@ -126,4 +129,8 @@ for _command in (
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name may not fit the console's code page
+    # The libraries make over 100,000 objects that live to the end. Left as it is, the garbage
+    # collector searches them again and again as they load, and once more on the way out.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     app(prog_name="chemrx")
