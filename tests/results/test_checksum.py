@@ -1,3 +1,4 @@
+import io
 import shutil
 
 import h5netcdf
@@ -7,7 +8,7 @@ import xarray as xr
 from support import DATA
 
 import chemrx
-from chemrx._results import dataset
+from chemrx._results import checksum, dataset
 
 FORMATS = {
     1: DATA / "result-format-1.nc",
@@ -84,3 +85,10 @@ def test_a_changed_result_may_be_saved_again(saved, tmp_path):
     part = chemrx.read_result(saved).isel(run=0, symbol=1).assign_attrs(seed=9)
     part.to_netcdf(tmp_path / "part.nc", engine="h5netcdf")
     xr.testing.assert_identical(chemrx.read_result(tmp_path / "part.nc"), part)
+
+
+@pytest.mark.parametrize("block", [5, 8, 13, 1000])
+def test_a_heap_is_found_once_wherever_the_blocks_of_the_search_end(block, monkeypatch):
+    monkeypatch.setattr(checksum, "_BYTES_AT_ONCE", block)
+    content = (b"abc" + checksum._HEAP_START) * 9
+    assert list(checksum._heap_starts(io.BytesIO(content))) == list(range(3, 99, 11))

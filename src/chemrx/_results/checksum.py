@@ -9,9 +9,10 @@ import hashlib
 import json
 import math
 import mmap
+import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -27,8 +28,9 @@ _TRAILER_MARK = b"\nchemrx sha256 "
 _TRAILER_BYTES = len(_TRAILER_MARK) + 64
 _TRAILER_GROUP = "checksummed"
 # The start of a "global heap collection", in which HDF5 keeps text: its signature and version.
-_HEAP_START = re.compile(b"GCOL\x01\0\0\0")
+_HEAP_START = b"GCOL\x01\0\0\0"
 _HEAP_HEADER_BYTES = 16
+_BYTES_AT_ONCE = 2**22
 
 
 def encoding(dtype: np.dtype[Any], shape: tuple[int, ...]) -> dict[str, bool]:
@@ -48,7 +50,7 @@ def is_intact(path: Path) -> bool:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         if content[-_TRAILER_BYTES:].startswith(_TRAILER_MARK):
             return _trailer_matches(content)
-        if not _heaps_are_sound(content):
+        if not _heaps_are_sound(content, _heap_starts(file)):
             return False
         start = content[:48]
     with h5py.File(path, "r") as stored:
@@ -93,9 +95,17 @@ def _read_through(variable: Any) -> None:
         variable[start : start + rows]
 
 
-def _heaps_are_sound(content: mmap.mmap) -> bool:
+def _heap_starts(file: BinaryIO) -> Iterator[int]:
+    """Search a block at a time. Searching the mapped file would bring all of it into memory."""
+    for first in range(0, file.seek(0, os.SEEK_END), _BYTES_AT_ONCE):
+        file.seek(first)
+        block = file.read(_BYTES_AT_ONCE + len(_HEAP_START) - 1)
+        yield from (first + found.start() for found in re.finditer(_HEAP_START, block))
+
+
+def _heaps_are_sound(content: mmap.mmap, starts: Iterable[int]) -> bool:
     """Whether the texts of each heap add up to its size. HDF5 can hang if they do not."""
-    for start in [found.start() for found in _HEAP_START.finditer(content)]:
+    for start in starts:
         place, end = start + _HEAP_HEADER_BYTES, start + _number(content, start + 8)
         while place + _HEAP_HEADER_BYTES <= end:
             size = _number(content, place + 8)
