@@ -77,11 +77,12 @@ def table(given):
 
 
 def roadrunner(given):
-    """Edits a symbol on RoadRunner, 2 runs each."""
+    """Edits a symbol on RoadRunner, 16 runs each."""
     channels = recordings(given, names=FOLLOWED)
-    found = [measure(given, channel, engine="roadrunner", runs=2) for channel in channels]
+    found = [measure(given, channel, engine="roadrunner", runs=16) for channel in channels]
     row("", FOLLOWED, "")
     row("right", [each["edit_rate"] for each in found])
+    row("  upper 95% limit", [each["edit_rate_ci"][1] for each in found])
 
 
 def receptors(given):
