@@ -88,7 +88,7 @@ def _figures(s: Summary) -> Iterator[str]:
         kinds = (
             f"{figure(s[f'{k}_rate'])} {k}s" for k in ("substitution", "insertion", "deletion")
         )
-        yield f"After the first {s['unscored_symbols']} symbols: {', '.join(kinds)}."
+        yield f"For each symbol after the first {s['unscored_symbols']}: {', '.join(kinds)}."
         locks = (
             "never locks"
             if s["lock_symbols"] is None
