@@ -45,6 +45,11 @@ def on_points(points: Sequence[Mapping[str, Any]], settings: Mapping[str, Any]) 
     return found + [_RECORDING] * _is_recording(settings)
 
 
+def unseen_share(units: int) -> float:
+    """Return the largest share of cells, or of recordings, that so many may well have missed."""
+    return float(1 - _TAIL ** (1 / units))
+
+
 def _too_few_runs(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """Return one line for the points whose runs are too few, or none."""
     short = [point for point in points if point.get("runs_needed")]
@@ -54,8 +59,7 @@ def _too_few_runs(points: Sequence[Mapping[str, Any]]) -> list[str]:
     remedy = f"Use at least {max(point['runs_needed'] for point in short):,.0f} runs."
     if runs == 1:
         return [f"One run gives no interval, since its symbols share one cell. {remedy}"]
-    # The largest share of cells that so many runs may well have missed altogether.
-    share = f"{100 * (1 - _TAIL ** (1 / runs)):.2g}%"
+    share = f"{100 * unseen_share(runs):.2g}%"
     return [f"No sure interval: {runs:,.0f} runs could miss a fault in {share} of cells. {remedy}"]
 
 

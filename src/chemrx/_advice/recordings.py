@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from chemrx._advice.precision import unseen_share
+
 Summary = Mapping[str, Any]
 
-# The chance with which a 95% interval may lie wholly below the truth.
-_TAIL = 0.025
 # Once failures that no recording showed must be rarer than this share, they need no mention.
 _RARE_ENOUGH = 0.05
 # More curves than this are in the JSON object only.
@@ -22,7 +22,7 @@ def too_few(points: Sequence[Summary], which: str = "recording") -> str | None:
     count = points[0]["recordings_pooled"]
     if count == 1:
         return f"One {which} gives no interval for the link. Use at least {needed}."
-    unseen = 1 - _TAIL ** (1 / count)
+    unseen = unseen_share(count)
     risk = f"{unseen:.0%} of recordings could fail unseen"
     if needed:
         return f"{count} {which}s are too few: {risk}. Use {needed} or more."
