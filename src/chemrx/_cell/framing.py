@@ -167,11 +167,10 @@ def _recorded_plan(
     needed = needed_pilots(model)
     if needed and not np.array_equal(recorded, np.resize(needed, pilots)):
         wanted, found = ("".join(map(str, b[:20])) for b in (np.resize(needed, pilots), recorded))
+        other = " --receiver blind needs none." if channel.keying == ON_OFF else ""
         raise InputError(
             f"{model.name} learns from the pilots {wanted}, but {name} starts with {found}. "
-            f"{remedy} If it only has fewer pilots, give their number with --pilots."
-            + " --receiver blind needs none."
-            * (channel.keying == ON_OFF)
+            f"{remedy} If it only has fewer pilots, give their number with --pilots.{other}"
         )
     counts = np.bincount(recorded, minlength=size)
     if "PM" in model.roles and not is_balanced(recorded, size):

@@ -80,9 +80,10 @@ def dated(note: str, *results: Any) -> str:
 def _log_ticks(axis: Axis, widest: float) -> None:
     """Label 1, 2 and 5 in each decade, or only 1 once the ends are `widest` times apart."""
     low, high = axis.get_view_interval()
-    axis.set_major_locator(ticker.LogLocator(subs=(1,) if high > widest * low else (1, 2, 5)))
     if high < 5 * low:  # there may be no two such labels, and Matplotlib's own would overlap
         axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5]))
+    else:
+        axis.set_major_locator(ticker.LogLocator(subs=(1,) if high > widest * low else (1, 2, 5)))
     axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axis.set_minor_formatter(ticker.NullFormatter())
 
